@@ -1,0 +1,32 @@
+/** A failure that the user can act on. Its message names the cause and the mend; no stack is shown. */
+export class MtuiError extends Error {
+  constructor(
+    message: string,
+    readonly exitCode: number = 1,
+  ) {
+    super(message);
+  }
+}
+
+/** Bad usage or bad input. Nothing was changed. */
+export class InputError extends MtuiError {
+  constructor(message: string) {
+    super(message, 2);
+  }
+}
+
+/** The rig is unreachable or busy. */
+export class RigError extends MtuiError {
+  constructor(message: string) {
+    super(message, 3);
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The system's name for a failure, such as `ENOENT`. */
+export function codeOf(error: unknown): string | undefined {
+  return error instanceof Error ? (error as NodeJS.ErrnoException).code : undefined;
+}

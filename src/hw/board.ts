@@ -1,0 +1,39 @@
+import type { Pwm } from './pwm.js';
+
+/** The FPGA logic made for the tanks. */
+export const TANK_BITSTREAM = 0x202;
+
+/** The board's own overflow protection. Five values each; levels in metres. */
+export interface Interlock {
+  flags: number[];
+  max: number[];
+  min: number[];
+}
+
+/** What is known of a board once it is open. Null stands for what this route cannot tell. */
+export interface BoardInfo {
+  /** How the rig is reached, in a few words: `virtual rig`, `MATLAB bridge at 10.0.0.5:7070`. */
+  description: string;
+  baseAddress: number | null;
+  bitstreamVersion: number | null;
+  interlock: Interlock | null;
+  /** How many sensors a reading holds. With none, the gate allows only short pulses. */
+  sensors: number;
+}
+
+export interface Reading {
+  /** In Hz, upper tank first. */
+  frequencies: number[];
+  /** Whether the interlock is holding the outputs at zero. */
+  alert: boolean;
+}
+
+/** A rig's input and output. `read` and `write` are called once a tick, in that order, and never wait. */
+export interface Board {
+  readonly info: BoardInfo;
+  /** The newest reading, or undefined if none has come since the last call. */
+  read(): Reading | undefined;
+  write(pwm: Pwm): void;
+  /** Zeroes the outputs and lets go of the device. */
+  close(): Promise<void>;
+}

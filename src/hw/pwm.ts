@@ -1,0 +1,42 @@
+import type { Outputs } from '../sim/model.js';
+
+export const PWM_CHANNELS = 6;
+
+const PUMP_CHANNEL = 0;
+/** The board's channels are not in valve order. Upper tank first. */
+const VALVE_CHANNELS = [3, 2, 1, 5, 4];
+
+/** Six values each, by channel. Mode 0 is 8-bit and mode 1 is 12-bit. */
+export interface PwmSetup {
+  modes: number[];
+  prescalers: number[];
+}
+
+export interface Pwm extends PwmSetup {
+  widths: number[];
+}
+
+/** Prescaler 31 gives the 305 Hz that the valves need. Working rigs drive the pump with 1. */
+export const DEFAULT_PWM_SETUP: PwmSetup = { modes: [1, 1, 1, 1, 1, 1], prescalers: [1, 31, 31, 31, 31, 31] };
+
+export function fullWidth(mode: number): number {
+  return mode === 0 ? 255 : 4095;
+}
+
+export function toPwm({ pump, valves }: Outputs, { modes, prescalers }: PwmSetup): Pwm {
+  const widths = modes.map((mode, channel) => {
+    const duty = channel === PUMP_CHANNEL ? pump : (valves.at(VALVE_CHANNELS.indexOf(channel)) ?? 0);
+    return Math.round(duty * fullWidth(mode));
+  });
+  return { widths, modes, prescalers };
+}
+
+/** The duties that the widths stand for, with all five valves. */
+export function toOutputs({ widths, modes }: Pwm): Outputs {
+  const duty = (channel: number): number => widths[channel] / fullWidth(modes[channel]);
+  return { pump: duty(PUMP_CHANNEL), valves: VALVE_CHANNELS.map(duty) };
+}
+
+export function pwmOff(setup: PwmSetup = DEFAULT_PWM_SETUP): Pwm {
+  return toPwm({ pump: 0, valves: [] }, setup);
+}

@@ -1,0 +1,51 @@
+import { filled } from '../base/numbers.js';
+import { DT, MAX_TANKS, type Outputs, outputsOff } from '../sim/model.js';
+import { advance, hasFault, sense, type VirtualState } from '../sim/virtual-rig.js';
+import { type Board, type BoardInfo, type Reading, TANK_BITSTREAM } from './board.js';
+import { type Pwm, pwmOff, toOutputs } from './pwm.js';
+
+const SAFETY_MAX = 0.306;
+const SAFETY_MIN = 0.297;
+/** Once the link is lost the far end holds its outputs for this long, as the MATLAB bridge does. */
+const LINK_TIMEOUT = 0.5;
+
+/** The virtual rig as a board. Each write moves its water on by one tick, so it needs no clock. */
+export class VirtualBoard implements Board {
+  readonly info: BoardInfo;
+  private outputs: Outputs = outputsOff(MAX_TANKS);
+  private silence = 0;
+
+  constructor(readonly state: VirtualState) {
+    this.info = {
+      description: 'virtual rig',
+      baseAddress: 0xd400,
+      bitstreamVersion: TANK_BITSTREAM,
+      interlock: {
+        flags: filled(MAX_TANKS, 1),
+        max: filled(MAX_TANKS, SAFETY_MAX),
+        min: filled(MAX_TANKS, SAFETY_MIN),
+      },
+      sensors: state.plant.tanks.length,
+    };
+  }
+
+  read(): Reading | undefined {
+    if (hasFault(this.state, 'link-lost')) return undefined;
+    return { frequencies: sense(this.state), alert: this.state.interlocked };
+  }
+
+  write(pwm: Pwm): void {
+    const { state } = this;
+    if (hasFault(state, 'link-lost')) this.silence += DT;
+    else this.outputs = toOutputs(pwm);
+
+    const highest = Math.max(...state.water.levels);
+    state.interlocked = state.interlocked ? highest >= SAFETY_MIN : highest > SAFETY_MAX;
+    advance(state, state.interlocked || this.silence > LINK_TIMEOUT ? outputsOff(MAX_TANKS) : this.outputs);
+  }
+
+  close(): Promise<void> {
+    this.write(pwmOff());
+    return Promise.resolve();
+  }
+}

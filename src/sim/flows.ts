@@ -1,0 +1,39 @@
+import { interpolate } from '../base/numbers.js';
+import type { PumpCurve, ValveCurve } from './model.js';
+
+export function outflow(C: number, alpha: number, level: number): number {
+  if (level <= 0) return 0;
+  return C * (alpha === 0.5 ? Math.sqrt(level) : level ** alpha);
+}
+
+export function pumpFlow(pump: PumpCurve, duty: number): number {
+  return curveAt(pump.duty, pump.flow, duty);
+}
+
+export function maxFlow(pump: PumpCurve): number {
+  return pump.flow[pump.flow.length - 1];
+}
+
+/** The least duty that gives a flow, or comes nearest to it. */
+export function pumpDuty(pump: PumpCurve, flow: number): number {
+  return dutyFor(pump.duty, pump.flow, flow);
+}
+
+/** What a PWM valve adds to the outflow coefficient C. */
+export function valveCoefficient(valve: ValveCurve, duty: number): number {
+  return curveAt(valve.duty, valve.C, duty);
+}
+
+/** The least duty that adds `C` to the outflow coefficient, or comes nearest to it. */
+export function valveDuty(valve: ValveCurve, C: number): number {
+  return dutyFor(valve.duty, valve.C, C);
+}
+
+/** Below a curve's first duty lies the dead zone. */
+function curveAt(duties: number[], values: number[], duty: number): number {
+  return duty <= 0 || duty < duties[0] ? 0 : interpolate(duties, values, duty);
+}
+
+function dutyFor(duties: number[], values: number[], value: number): number {
+  return value <= 0 ? 0 : interpolate(values, duties, Math.min(value, values[values.length - 1]));
+}

@@ -1,0 +1,68 @@
+import { filled } from '../base/numbers.js';
+import type { Shape } from './shape.js';
+
+/** The board serves at most this many tanks. */
+export const MAX_TANKS = 5;
+
+/** The sampling period in seconds. */
+export const DT = 0.01;
+
+/** level = gain · (frequency − bias) */
+export interface Sensor {
+  gain: number;
+  bias: number;
+}
+
+/** What a PWM valve adds to its tank's outflow coefficient at each duty. */
+export interface ValveCurve {
+  duty: number[];
+  C: number[];
+}
+
+export interface PumpCurve {
+  duty: number[];
+  flow: number[];
+  /** Seconds until the water arrives. */
+  delay: number;
+}
+
+/** With the hand valve open and the PWM valve shut, outflow = C · level^alpha. */
+export type TankModel = Shape & Sensor & { C: number; alpha: number; valve: ValveCurve };
+
+/** A rig, as the software believes it to be or as a virtual one is. All in SI units, upper tank first. */
+export interface Model {
+  tanks: TankModel[];
+  pump: PumpCurve;
+}
+
+/** Duties from 0 to 1, with one valve a tank. */
+export interface Outputs {
+  pump: number;
+  valves: number[];
+}
+
+export function outputsOff(tankCount: number): Outputs {
+  return { pump: 0, valves: filled(tankCount, 0) };
+}
+
+export function isOff({ pump, valves }: Outputs): boolean {
+  return pump === 0 && valves.every((duty) => duty === 0);
+}
+
+export function levelAt({ gain, bias }: Sensor, frequency: number): number {
+  return gain * (frequency - bias);
+}
+
+export function frequencyAt({ gain, bias }: Sensor, level: number): number {
+  return level / gain + bias;
+}
+
+/** `upper`, `middle` and `lower` on the standard rig; `tank 1` and so on for any other. */
+export function tankLabel(index: number, tankCount: number): string {
+  return tankCount === 3 ? ['upper', 'middle', 'lower'][index] : `tank ${index + 1}`;
+}
+
+/** For a sentence: `the upper tank`, or `tank 4`. */
+export function tankName(index: number, tankCount: number): string {
+  return tankCount === 3 ? `the ${tankLabel(index, 3)} tank` : tankLabel(index, tankCount);
+}
