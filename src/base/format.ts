@@ -7,7 +7,9 @@ export function fixed(value: number, decimals: number): string {
 export function significant(value: number, digits = 4): string {
   const rounded = Number(value.toPrecision(digits));
   const size = Math.abs(rounded);
-  return size !== 0 && (size < 1e-3 || size >= 1e6) ? rounded.toExponential().replace('+', '') : String(rounded);
+  return size !== 0 && (size < 1e-3 || size >= 1e6)
+    ? rounded.toExponential().replace('+', '')
+    : String(rounded);
 }
 
 export function centimetres(level: number): string {

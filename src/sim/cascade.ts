@@ -21,7 +21,12 @@ export interface Cascade {
 
 export function cascadeAt(model: Model, levels: readonly number[] = filled(model.tanks.length, 0)): Cascade {
   const inside = model.tanks.map((tank, i) => Math.min(tank.height, Math.max(0, levels[i])));
-  return { levels: inside, volumes: model.tanks.map((tank, i) => volume(tank, inside[i])), spilled: 0, drained: 0 };
+  return {
+    levels: inside,
+    volumes: model.tanks.map((tank, i) => volume(tank, inside[i])),
+    spilled: 0,
+    drained: 0,
+  };
 }
 
 /**
@@ -47,7 +52,14 @@ export function stepCascade(
 }
 
 /** Returns the volume that left through the bottom. */
-function stepTank(tank: TankModel, water: Cascade, i: number, incoming: number, C: number, dt: number): number {
+function stepTank(
+  tank: TankModel,
+  water: Cascade,
+  i: number,
+  incoming: number,
+  C: number,
+  dt: number,
+): number {
   const level = water.levels[i];
   const held = water.volumes[i];
   const available = held + incoming;
@@ -58,7 +70,8 @@ function stepTank(tank: TankModel, water: Cascade, i: number, incoming: number, 
   let next: number;
   if (Math.max(estimate, incoming) < GENTLE_SHARE * held) {
     const surface = area(tank, level);
-    leaving = outflow(C, tank.alpha, Math.min(tank.height, level + (incoming - estimate) / (2 * surface))) * dt;
+    leaving =
+      outflow(C, tank.alpha, Math.min(tank.height, level + (incoming - estimate) / (2 * surface))) * dt;
     next = level + (incoming - leaving) / surface;
   } else {
     next = implicitLevel(tank, available, C, dt);

@@ -23,7 +23,9 @@ const TANKS_NEEDED: Partial<Record<string, number>> = { 'valves-swapped': 3, 'se
 
 export function faultNames(tankCount: number): string[] {
   return FAULT_PATTERNS.filter((pattern) => tankCount >= (TANKS_NEEDED[pattern] ?? 1)).flatMap((pattern) =>
-    pattern.includes('N') ? Array.from({ length: tankCount }, (_, i) => pattern.replace('N', `${i + 1}`)) : pattern,
+    pattern.includes('N')
+      ? Array.from({ length: tankCount }, (_, i) => pattern.replace('N', `${i + 1}`))
+      : pattern,
   );
 }
 

@@ -91,7 +91,8 @@ function noise({ random, arriving, plant }: VirtualState, tank: number): number 
   if (uniform(random) < DT / SPIKE.meanInterval) {
     return between(random, SPIKE.least, SPIKE.most) * (uniform(random) < 0.5 ? -1 : 1);
   }
-  const splash = SPLASH_NOISE.least + ((SPLASH_NOISE.most - SPLASH_NOISE.least) * arriving) / maxFlow(plant.pump);
+  const splash =
+    SPLASH_NOISE.least + ((SPLASH_NOISE.most - SPLASH_NOISE.least) * arriving) / maxFlow(plant.pump);
   return normal(random) * (tank === 0 && arriving > 0 ? splash : STILL_NOISE);
 }
 

@@ -1,0 +1,74 @@
+import type { Model } from '../sim/model.js';
+
+/** Named columns of equal length. */
+export type Columns = Record<string, number[]>;
+
+export type ParamValue = number | string | number[] | Columns;
+export type Params = Record<string, ParamValue>;
+
+/** What a controller is designed from. */
+export interface Design {
+  model: Model;
+  /** The level wanted in each tank, m. */
+  setpoint: number[];
+  /** The pump flow that holds those levels, m³/s. */
+  flow: number;
+  /** Which tank the setpoint was given for, counted from 0. */
+  tank: number;
+  /** The level at which the rig trips, m. */
+  limit: number;
+}
+
+/** One description that feeds flags, forms, help and run records. The default's type is the parameter's. */
+export interface Parameter<Value = ParamValue> {
+  description?: string;
+  /** With `m`, `m³/s`, `s` or `duty`, users may type other units too. Anything else is only shown. */
+  unit?: string;
+  default: Value | ((design: Design) => Value);
+  min?: number;
+  max?: number;
+  choices?: readonly string[];
+}
+
+export interface ControllerContext<P = Record<string, number>> extends Design {
+  /** Seconds between ticks. */
+  dt: number;
+  params: P;
+  /** `create` runs again when the setpoint or a parameter is changed. This object is kept across that. */
+  memory: Record<string, unknown>;
+}
+
+export interface ControllerInput {
+  /** Seconds since the run began. */
+  t: number;
+  /** Through the level filter, m. */
+  levels: readonly number[];
+  /** What reached the rig on the last tick, after every limit. */
+  applied: { flow: number; pump: number; valves: readonly number[] };
+}
+
+/** `flow` in m³/s or `pump` as a duty, and the valves' duties if wanted. Values out of range saturate. */
+export type ControllerOutput = ({ flow: number } | { pump: number }) & { valves?: readonly number[] };
+
+export type Step = (input: ControllerInput) => ControllerOutput;
+
+/**
+ * What a controller aims at: one `tank`; the `equilibrium` of all tanks that one flow fixes;
+ * `free` levels, held with the valves; or `none`, for open loop at any flow.
+ */
+export type Aim = 'tank' | 'equilibrium' | 'free' | 'none';
+
+export interface Controller<P = Record<string, number>> {
+  name: string;
+  description?: string;
+  /** Default: `equilibrium`. */
+  aim?: Aim;
+  params?: { [Name in keyof P]: Parameter<P[Name]> | (P[Name] & number) };
+  create(context: ControllerContext<P>): Step;
+}
+
+/** A controller whose parameters are known only at run time. */
+export interface AnyController extends Omit<Controller, 'params' | 'create'> {
+  params?: Record<string, Parameter | number>;
+  create(context: ControllerContext<object>): Step;
+}

@@ -1,0 +1,106 @@
+import { InputError } from '../../base/errors.js';
+import { clamp } from '../../base/numbers.js';
+import { maxFlow } from '../../sim/flows.js';
+import type { Controller, Design } from '../controller.js';
+import { FuzzyEvaluator } from '../fuzzy/evaluator.js';
+import { MANUAL_SYSTEM } from '../fuzzy/manual-system.js';
+import type { FuzzySystem } from '../fuzzy/system.js';
+
+export interface FuzzySettings {
+  error: string;
+  gain: number;
+}
+
+export interface FuzzyController extends Controller<FuzzySettings> {
+  system: FuzzySystem;
+}
+
+const LEVEL_FIRST = 'level-setpoint';
+const SETPOINT_FIRST = 'setpoint-level';
+/** Seconds. The rate of a noisy level is useless without a filter. */
+const RATE_LAG = 2;
+
+/** One input a tank; or else the setpoint tank's error and, as a second input, the rate of its level. */
+export function fuzzyInputs(
+  system: FuzzySystem,
+  errors: number[],
+  tank: number,
+  sense: string,
+  rate = 0,
+): number[] {
+  const signed = errors.map((error) => (sense === LEVEL_FIRST ? error : -error));
+  const values = system.inputs.length === errors.length ? signed : [signed[tank], rate];
+  return system.inputs.map(({ range }, i) => clamp(values[i], ...range));
+}
+
+/** Authors write the error either way round. The right one lowers the flow when the levels are high. */
+function stableSense(system: FuzzySystem, { setpoint, tank }: Design): string {
+  const evaluator = new FuzzyEvaluator(system);
+  const [low, high] = system.inputs[0].range;
+  const outputAt = (error: number): number =>
+    evaluator.evaluate(
+      fuzzyInputs(
+        system,
+        setpoint.map(() => error),
+        tank,
+        LEVEL_FIRST,
+      ),
+    )[0];
+  return outputAt((high - low) / 4) <= outputAt((low - high) / 4) ? LEVEL_FIRST : SETPOINT_FIRST;
+}
+
+/** An output range as wide as ±1 cannot be meant in m³/s, so it is spread over the pump's range. */
+function outputGain(system: FuzzySystem, { model }: Design): number {
+  const reach = Math.max(...system.outputs[0].range.map(Math.abs));
+  return reach <= 0.01 ? 1 : maxFlow(model.pump) / reach;
+}
+
+function checkFit(system: FuzzySystem, name: string, { setpoint }: Design): void {
+  const { inputs, outputs } = system;
+  if (outputs.length === 1 && (inputs.length <= 2 || inputs.length === setpoint.length)) return;
+  throw new InputError(
+    `${name} has ${inputs.length} inputs and ${outputs.length} outputs. To drive ${setpoint.length} tanks it needs one ` +
+      'output (the change in flow), and as inputs an error for each tank, or one error, or one error and its rate.',
+  );
+}
+
+export function fuzzyController(name: string, description: string, system: FuzzySystem): FuzzyController {
+  return {
+    name,
+    description,
+    system,
+    params: {
+      error: {
+        description: 'which way round the inputs are',
+        choices: [LEVEL_FIRST, SETPOINT_FIRST],
+        default: (design) => {
+          checkFit(system, name, design);
+          return stableSense(system, design);
+        },
+      },
+      gain: {
+        description: 'm³/s for one unit of output',
+        default: (design) => outputGain(system, design),
+        min: 0,
+      },
+    },
+    create(context) {
+      const { setpoint, flow, tank, dt, params } = context;
+      checkFit(system, name, context);
+      const evaluator = new FuzzyEvaluator(system);
+      let lagged: number | undefined;
+      return ({ levels }) => {
+        lagged ??= levels[tank];
+        const rate = (levels[tank] - lagged) / RATE_LAG;
+        lagged += rate * dt;
+        const errors = levels.map((level, i) => level - setpoint[i]);
+        return {
+          flow:
+            flow + params.gain * evaluator.evaluate(fuzzyInputs(system, errors, tank, params.error, rate))[0],
+        };
+      };
+    },
+  };
+}
+
+export const fuzzy = fuzzyController('fuzzy', "The manual's 27-rule Mamdani controller", MANUAL_SYSTEM);

@@ -1,0 +1,53 @@
+import { clamp } from '../../base/numbers.js';
+import type { Controller, Design } from '../controller.js';
+import { CEILING_MARGIN, flowUnderCeiling } from '../design/ceiling.js';
+import { designStateFeedback, feedback, responseTime, type Weights } from '../design/state-feedback.js';
+import { isWindingUp } from '../design/windup.js';
+
+/** Only this much error is integrated. A large step is the state feedback's job, and would wind the integral up. */
+const INTEGRATED_ERROR = 0.02;
+
+export function lqiWeights(design: Design): Required<Weights> {
+  const q = design.setpoint.map((_, i) => (i === design.tank ? 1 : 0.01));
+  return { q, r: 1e6, qi: (2 / Math.max(30, responseTime(design))) ** 2 };
+}
+
+export const lqi: Controller<Required<Weights>> = {
+  name: 'lqi',
+  description: 'LQR with integral action: no offset',
+  aim: 'tank',
+  params: {
+    q: {
+      description: 'weight of the levels: one for all, or one a tank',
+      default: (d) => lqiWeights(d).q,
+      min: 0,
+    },
+    r: { description: 'weight of the flow; larger is gentler', default: (d) => lqiWeights(d).r },
+    qi: {
+      description: 'weight of the integrated error',
+      unit: '1/s²',
+      default: (d) => lqiWeights(d).qi,
+      min: 0,
+    },
+  },
+  create(context) {
+    const { model, setpoint, flow, tank, limit, dt, params } = context;
+    const { K } = designStateFeedback(context, params);
+    const ki = K[setpoint.length];
+    // Kept as a flow, so that new weights do not change what the integral has learnt.
+    const memory = context.memory as { correction?: number; demand?: number };
+
+    return ({ levels, applied }) => {
+      const error = clamp(setpoint[tank] - levels[tank], -INTEGRATED_ERROR, INTEGRATED_ERROR);
+      const windingUp = isWindingUp(memory.demand ?? applied.flow, applied.flow, error);
+      memory.correction = (memory.correction ?? 0) + (windingUp ? 0 : ki * error * dt);
+      memory.demand = flow - feedback(K, levels, setpoint) + memory.correction;
+      return {
+        flow: Math.min(
+          memory.demand,
+          flowUnderCeiling(model, levels, Math.max(limit - CEILING_MARGIN, ...setpoint)),
+        ),
+      };
+    };
+  },
+};

@@ -1,0 +1,100 @@
+import { EigenvalueDecomposition, inverse, Matrix, QrDecomposition } from 'ml-matrix';
+import { InputError } from '../../base/errors.js';
+
+export interface Pole {
+  re: number;
+  im: number;
+}
+
+export interface Regulator {
+  /** u = −K·x */
+  K: number[];
+  /** Solves AᵀP + PA − PBBᵀP/R + Q = 0. */
+  P: number[][];
+  poles: Pole[];
+}
+
+const NO_SOLUTION =
+  'This LQR problem has no solution: a mode that does not decay by itself is out of the reach of the input or has no weight in Q.';
+
+/** The linear-quadratic regulator for one input and a diagonal Q. */
+export function lqr(A: number[][], B: number[], Q: number[], R: number): Regulator {
+  if (!(R > 0)) throw new InputError(`R must be above 0, not ${R}: with a free input there is no best gain.`);
+  if (Q.some((weight) => weight < 0)) throw new InputError('Every weight in Q must be 0 or more.');
+  const n = B.length;
+  const hamiltonian = new Matrix([
+    ...A.map((row, i) => [...row, ...B.map((b) => (-B[i] * b) / R)]),
+    ...A.map((_, i) => [...Q.map((weight, j) => (i === j ? -weight : 0)), ...A.map((row) => -row[i])]),
+  ]);
+  if (!Number.isFinite(hamiltonian.norm()))
+    throw new InputError('Q, R or the model is too large or too small to solve.');
+
+  const scales = balance(hamiltonian, n);
+  const stable = matrixSign(hamiltonian).add(Matrix.eye(2 * n));
+  // The stable subspace [I; P] is the null space of sign(H) + I.
+  const decomposition = new QrDecomposition(stable.subMatrix(0, 2 * n - 1, n, 2 * n - 1));
+  if (!decomposition.isFullRank()) throw new InputError(NO_SOLUTION);
+  const scaled = decomposition.solve(stable.subMatrix(0, 2 * n - 1, 0, n - 1).neg());
+  const P = A.map((_, i) =>
+    A.map((_, j) => (scaled.get(i, j) + scaled.get(j, i)) / (2 * scales[i] * scales[j])),
+  );
+  const K = P.map((row) => row.reduce((total, entry, j) => total + entry * B[j], 0) / R);
+
+  if (!K.every(Number.isFinite)) throw new InputError(NO_SOLUTION);
+  const poles = eigenvalues(
+    A.map((row, i) => row.map((entry, j) => ((entry - B[i] * K[j]) * scales[j]) / scales[i])),
+  );
+  if (!poles.every(({ re }) => re < 0)) throw new InputError(NO_SOLUTION);
+  return { K, P, poles };
+}
+
+function eigenvalues(matrix: number[][]): Pole[] {
+  const { realEigenvalues, imaginaryEigenvalues } = new EigenvalueDecomposition(matrix);
+  return realEigenvalues
+    .map((re, i) => ({ re, im: imaginaryEigenvalues[i] }))
+    .sort((a, b) => a.re - b.re || b.im - a.im);
+}
+
+/**
+ * Rescales the states, in place, until each one's rows and columns are of a size. In SI units the entries
+ * span many decades, and the answer must not depend on the units. Returns each state's scale.
+ */
+function balance(hamiltonian: Matrix, n: number): number[] {
+  const scales = new Array<number>(n).fill(1);
+  const offDiagonal = (entries: number[], i: number): number =>
+    entries.reduce((total, entry, j) => (j === i ? total : total + Math.abs(entry)), 0);
+  for (let sweep = 0; sweep < 30; sweep++) {
+    for (let i = 0; i < n; i++) {
+      const row = offDiagonal(hamiltonian.getRow(i), i);
+      const column = offDiagonal(hamiltonian.getColumn(i), i);
+      if (row === 0 || column === 0) continue;
+      // The fourth root, because the entries of Q and BBᵀ/R that belong to this state are scaled twice.
+      const factor = (row / column) ** 0.25;
+      hamiltonian.mulRow(i, 1 / factor).mulColumn(i, factor);
+      hamiltonian.mulRow(n + i, factor).mulColumn(n + i, 1 / factor);
+      scales[i] *= factor;
+    }
+  }
+  return scales;
+}
+
+/** Newton's iteration with norm scaling. It cannot converge with an eigenvalue on the imaginary axis. */
+function matrixSign(matrix: Matrix): Matrix {
+  let current = matrix;
+  for (let i = 0; i < 100; i++) {
+    const inverted = invert(current);
+    const scale = Math.sqrt(inverted.norm() / current.norm());
+    const next = Matrix.mul(current, scale / 2).add(inverted.div(2 * scale));
+    if (Matrix.sub(next, current).norm() <= 1e-10 * next.norm()) return next;
+    current = next;
+  }
+  throw new InputError(NO_SOLUTION);
+}
+
+function invert(matrix: Matrix): Matrix {
+  try {
+    return inverse(matrix);
+  } catch {
+    throw new InputError(NO_SOLUTION);
+  }
+}

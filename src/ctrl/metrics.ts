@@ -1,0 +1,134 @@
+import { mean } from '../base/numbers.js';
+import { DT, type Outputs, TICKS_A_SECOND } from '../sim/model.js';
+import type { Aim, Design } from './controller.js';
+import { TOLERANCE } from './target.js';
+
+/** Times and errors count from the last change of setpoint. Null means that it did not happen. */
+export interface Metrics {
+  /** Seconds until every controlled level stays within 2 mm. */
+  settlingTime: number | null;
+  /** Seconds from 10 % to 90 % of the step, in the setpoint's tank. */
+  riseTime: number | null;
+  /** Metres past the setpoint, in its tank. */
+  overshoot: number;
+  /** Mean of level − setpoint over the last tenth, 60 s at most. For free levels, the worst tank's. */
+  steadyError: number;
+  /** Integral of the absolute error, summed over the controlled levels, m·s. */
+  iae: number;
+  /** m³, over the whole run. */
+  waterPumped: number;
+  /** Sum of all changes in duty of pump and valves, over the whole run. */
+  travel: number;
+  /** The highest level of each tank, over the whole run. */
+  peak: number[];
+}
+
+const STEADY_SECONDS = 60;
+
+/** The response to one setpoint, in constant memory. */
+class Response {
+  private ticks = 0;
+  private start = 0;
+  private settledFrom: number | null = null;
+  private tenth: number | undefined;
+  private riseTime: number | null = null;
+  private overshoot = 0;
+  private iae = 0;
+  /** Each tank's summed error in each of the last seconds, newest last. */
+  private readonly seconds: { ticks: number; errors: number[] }[] = [];
+  private readonly controlled: number[];
+
+  constructor(
+    readonly design: Design,
+    private readonly aim: Aim,
+  ) {
+    this.controlled = aim === 'tank' ? [design.tank] : design.setpoint.map((_, i) => i);
+  }
+
+  add(levels: readonly number[]): void {
+    const { setpoint, tank } = this.design;
+    const t = this.ticks / TICKS_A_SECOND;
+    if (this.ticks === 0) this.start = levels[tank];
+    if (this.ticks++ % TICKS_A_SECOND === 0) {
+      if (this.seconds.push({ ticks: 0, errors: setpoint.map(() => 0) }) > STEADY_SECONDS)
+        this.seconds.shift();
+    }
+    const second = this.seconds[this.seconds.length - 1];
+    second.ticks++;
+    let worst = 0;
+    for (const i of this.controlled) {
+      const error = levels[i] - setpoint[i];
+      second.errors[i] += error;
+      this.iae += Math.abs(error) * DT;
+      worst = Math.max(worst, Math.abs(error));
+    }
+    this.settledFrom = worst > TOLERANCE ? null : (this.settledFrom ?? t);
+
+    const step = setpoint[tank] - this.start;
+    this.overshoot = Math.max(this.overshoot, (levels[tank] - setpoint[tank]) * (step < 0 ? -1 : 1));
+    if (Math.abs(step) <= TOLERANCE) return;
+    const done = (levels[tank] - this.start) / step;
+    if (done >= 0.1) this.tenth ??= t;
+    if (done >= 0.9) this.riseTime ??= t - (this.tenth ?? t);
+  }
+
+  result(): Pick<Metrics, 'settlingTime' | 'riseTime' | 'overshoot' | 'steadyError' | 'iae'> {
+    const last = this.seconds.slice(-Math.ceil(this.ticks / TICKS_A_SECOND / 10));
+    const steady = (tank: number): number =>
+      last.length === 0
+        ? 0
+        : mean(last.map(({ errors }) => errors[tank])) / mean(last.map(({ ticks }) => ticks));
+    const errors = (this.aim === 'free' ? this.controlled : [this.design.tank]).map(steady);
+    return {
+      settlingTime: this.settledFrom,
+      riseTime: this.riseTime,
+      overshoot: this.overshoot,
+      steadyError: errors.reduce((worst, error) => (Math.abs(error) > Math.abs(worst) ? error : worst)),
+      iae: this.iae,
+    };
+  }
+}
+
+/** Takes one tick at a time, so that a run of any length can be measured as it goes. */
+export class MetricsMeter {
+  private response: Response;
+  private waterPumped = 0;
+  private travel = 0;
+  private last: Outputs | undefined;
+  private readonly peak: number[];
+
+  constructor(
+    design: Design,
+    private readonly aim: Aim = 'equilibrium',
+  ) {
+    this.response = new Response(design, aim);
+    this.peak = design.setpoint.map(() => 0);
+  }
+
+  retarget(design: Design): void {
+    const before = this.response.design.setpoint;
+    if (design.setpoint.some((level, i) => level !== before[i]))
+      this.response = new Response(design, this.aim);
+  }
+
+  add(levels: readonly number[], flow: number, outputs: Outputs): void {
+    const last = this.last ?? outputs;
+    this.response.add(levels);
+    this.waterPumped += flow * DT;
+    this.travel += Math.abs(outputs.pump - last.pump);
+    for (let i = 0; i < levels.length; i++) {
+      this.travel += Math.abs(outputs.valves[i] - last.valves[i]);
+      this.peak[i] = Math.max(this.peak[i], levels[i]);
+    }
+    this.last = outputs;
+  }
+
+  result(): Metrics {
+    return {
+      ...this.response.result(),
+      waterPumped: this.waterPumped,
+      travel: this.travel,
+      peak: [...this.peak],
+    };
+  }
+}

@@ -1,0 +1,111 @@
+import { InputError } from '../base/errors.js';
+import { significant } from '../base/format.js';
+import { listOf } from '../base/text.js';
+import { parseQuantity, type Quantity, splitList } from '../base/units.js';
+import type { AnyController, Columns, Design, Parameter, Params, ParamValue } from './controller.js';
+
+const QUANTITIES: Partial<Record<string, Quantity>> = { m: 'level', 'm³/s': 'flow', s: 'time', duty: 'duty' };
+
+/** Unfiltered, the sensors' noise makes pump and valves chatter. The model alone has no noise. */
+function filterParameter(onRig: boolean): Parameter {
+  return {
+    description: 'time constant of the level filter',
+    unit: 's',
+    default: onRig ? 0.5 : 0,
+    min: 0,
+    max: 60,
+  };
+}
+
+/** A controller's own parameters, and the level filter that every controller has. */
+export function parametersOf(controller: AnyController, onRig: boolean): Map<string, Parameter> {
+  const own = Object.entries(controller.params ?? {}).map(([name, parameter]): [string, Parameter] => [
+    name,
+    typeof parameter === 'number' ? { default: parameter } : parameter,
+  ]);
+  const parameters = new Map(own);
+  return parameters.has('filter') ? parameters : parameters.set('filter', filterParameter(onRig));
+}
+
+export function defaultOf(parameter: Parameter, design: Design): ParamValue {
+  return typeof parameter.default === 'function' ? parameter.default(design) : parameter.default;
+}
+
+/** Reads typed values. `readColumns` loads the file that a table parameter names. */
+export function parseParams(
+  controller: AnyController,
+  texts: Record<string, string>,
+  design: Design,
+  readColumns: (path: string) => Columns,
+): Params {
+  const parameters = parametersOf(controller, false);
+  const parse = ([name, text]: [string, string]): [string, ParamValue] => {
+    const parameter = parameters.get(name);
+    // A file that declares no parameters gets whatever the user passes.
+    if (!parameter && !controller.params)
+      return [name, /^[\d\s.+-]/.test(text) ? parseQuantity(text, 'number', name) : text];
+    if (!parameter) {
+      const known = listOf([...parameters.keys()], 'and');
+      throw new InputError(`${controller.name} has no parameter "${name}". It has ${known}.`);
+    }
+    const sample = defaultOf(parameter, design);
+    const number = (item: string): number =>
+      parseQuantity(item, QUANTITIES[parameter.unit ?? ''] ?? 'number', name);
+    if (typeof sample === 'number') return [name, number(text)];
+    if (typeof sample === 'string') return [name, text.trim()];
+    return [name, Array.isArray(sample) ? splitList(text).map(number) : readColumns(text.trim())];
+  };
+  return Object.fromEntries(Object.entries(texts).map(parse));
+}
+
+/** Checks the given values and fills in the rest from their defaults. */
+export function resolveParams(
+  controller: AnyController,
+  given: Params,
+  design: Design,
+  onRig: boolean,
+): Params {
+  const params = { ...given };
+  for (const [name, parameter] of parametersOf(controller, onRig)) {
+    if (Object.hasOwn(given, name)) checkRange(name, parameter, given[name]);
+    else params[name] = defaultOf(parameter, design);
+  }
+  return params;
+}
+
+function checkRange(name: string, parameter: Parameter, value: ParamValue): void {
+  const { choices, min = -Infinity, max = Infinity } = parameter;
+  if (typeof value === 'string' && choices && !choices.includes(value)) {
+    throw new InputError(`${name} must be ${listOf(choices)}, not "${value}".`);
+  }
+  const outside = [value].flat().find((item) => typeof item === 'number' && !(item >= min && item <= max));
+  if (outside !== undefined) {
+    throw new InputError(`${name} must be ${describeRange(parameter)}, not ${formatParam(outside)}.`);
+  }
+}
+
+export function describeRange({ choices, min, max, unit }: Parameter): string {
+  const suffix = unit && unit !== 'duty' ? ` ${unit}` : '';
+  if (choices) return listOf(choices);
+  if (min === undefined) return max === undefined ? 'any number' : `at most ${significant(max)}${suffix}`;
+  if (max === undefined) return `at least ${significant(min)}${suffix}`;
+  return `from ${significant(min)} to ${significant(max)}${suffix}`;
+}
+
+export function formatParam(value: ParamValue): string {
+  if (typeof value === 'string') return value;
+  if (typeof value === 'number') return significant(value);
+  if (Array.isArray(value)) return value.map((item) => significant(item)).join(' ');
+  const rows = Object.values(value).at(0)?.length;
+  return rows ? `a table of ${rows} rows` : 'none';
+}
+
+/** Spreads one value over every tank, or checks that there is one for each. */
+export function perTank(values: number[], name: string, tankCount: number): number[] {
+  if (values.length === 1 || values.length === tankCount) {
+    return Array.from({ length: tankCount }, (_, i) => values[i % values.length]);
+  }
+  throw new InputError(
+    `${name} takes one value, or one for each of the ${tankCount} tanks, not ${values.length}.`,
+  );
+}

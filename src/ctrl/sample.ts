@@ -1,0 +1,49 @@
+import type { Outputs } from '../sim/model.js';
+
+/** One tick of a run or a simulation. */
+export interface Sample {
+  t: number;
+  levels: readonly number[];
+  /** The pump's flow at the applied duty, by the model. */
+  flow: number;
+  applied: Outputs;
+  /** What was asked for, before the gate and the PWM's rounding. */
+  commanded: Outputs;
+  /** Missing where nothing has a setpoint, as in manual drive. */
+  setpoint?: readonly number[];
+  frequencies: readonly number[];
+  alert: boolean;
+}
+
+export function columnNames(tankCount: number): string[] {
+  const each = (prefix: string, suffix = ''): string[] =>
+    Array.from({ length: tankCount }, (_, i) => `${prefix}${i + 1}${suffix}`);
+  return [
+    ...['t', ...each('h'), 'q', 'pump', ...each('valve')],
+    ...[...each('setpoint'), ...each('f'), 'pump_cmd', ...each('valve', '_cmd'), 'alert'],
+  ];
+}
+
+/** In the order of `columnNames`. No setpoint is stored as 0, since a table holds only numbers. */
+export function toRow({
+  t,
+  levels,
+  flow,
+  applied,
+  commanded,
+  setpoint,
+  frequencies,
+  alert,
+}: Sample): number[] {
+  return [t].concat(
+    levels,
+    flow,
+    applied.pump,
+    applied.valves,
+    setpoint ?? levels.map(() => 0),
+    frequencies,
+    commanded.pump,
+    commanded.valves,
+    Number(alert),
+  );
+}
