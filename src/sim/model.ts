@@ -72,3 +72,17 @@ export function tankLabel(index: number, tankCount: number): string {
 export function tankName(index: number, tankCount: number): string {
   return tankCount === 3 ? `the ${tankLabel(index, 3)} tank` : tankLabel(index, tankCount);
 }
+
+/** The parts of a model that can be measured on a rig, apart from each other. */
+export const MODEL_PARTS = ['gain', 'bias', 'tanks', 'pump', 'valves'] as const;
+export type ModelPart = (typeof MODEL_PARTS)[number];
+
+/** `model` with some parts taken from `source`. */
+export function withParts(model: Model, source: Model, parts: readonly ModelPart[]): Model {
+  const tanks = model.tanks.map((tank, i) => {
+    const { gain, bias, C, alpha, valve } = source.tanks.at(i) ?? tank;
+    const pieces = { gain: { gain }, bias: { bias }, tanks: { C, alpha }, valves: { valve }, pump: {} };
+    return parts.reduce((merged, part) => ({ ...merged, ...pieces[part] }), tank);
+  });
+  return { tanks, pump: parts.includes('pump') ? source.pump : model.pump };
+}

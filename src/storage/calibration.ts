@@ -1,0 +1,155 @@
+import { join } from 'node:path';
+import * as z from 'zod/mini';
+import { InputError } from '../base/errors.js';
+import { integerFrom, listFrom, validate } from '../base/validate.js';
+import { defaultModel } from '../sim/defaults.js';
+import { MAX_TANKS, type Model, MODEL_PARTS, type ModelPart, type Sensor, withParts } from '../sim/model.js';
+import { StoredDocument, type Warn } from './document.js';
+import { parseModel, sensorOf, withSensors } from './model-file.js';
+import { type Home, rigFileName } from './paths.js';
+
+export interface Calibration {
+  /** Counts from 1 in a rig's history. 0 is the defaults, which are not stored. */
+  number: number;
+  date: string;
+  method: string;
+  /** The parts that came from this rig, now or earlier. The rest are defaults. */
+  measured: ModelPart[];
+  model: Model;
+  /** All five of the board's channels, those without a tank included, as the vendor keeps them. */
+  sensors: Sensor[];
+}
+
+type Change = Pick<Calibration, 'method' | 'measured' | 'model'> & { sensors?: Sensor[] };
+
+const fileSchema = z.object({
+  version: z.literal(1),
+  history: z.array(
+    z.object({
+      number: integerFrom(1, 1e9),
+      date: z.string(),
+      method: z.string(),
+      measured: z.array(z.enum(MODEL_PARTS)),
+      model: z.unknown(),
+      sensors: listFrom(z.object({ gain: z.number(), bias: z.number() }), MAX_TANKS, MAX_TANKS),
+    }),
+  ),
+});
+
+/** The model's sensors, then `others` for the channels without a tank. */
+function fiveSensors(model: Model, others: readonly Sensor[] = []): Sensor[] {
+  return Array.from({ length: MAX_TANKS }, (_, i) =>
+    sensorOf(model.tanks.at(i) ?? others.at(i) ?? { gain: 1, bias: 0 }),
+  );
+}
+
+export function defaultCalibration(model = defaultModel()): Calibration {
+  return { number: 0, date: '', method: 'defaults', measured: [], model, sensors: fiveSensors(model) };
+}
+
+/** Whether the levels can be trusted. Zeroing alone does not settle that: the gain may still be 13 % out. */
+export function sensorsCalibrated({ measured }: Calibration): boolean {
+  return measured.includes('gain') && measured.includes('bias');
+}
+
+/** One rig's calibrations. Nothing is ever removed: the last one is in force. */
+export class CalibrationStore {
+  private readonly document: StoredDocument<{ history: Calibration[] }>;
+
+  constructor(
+    home: Home,
+    rigId: string,
+    warn: Warn,
+    private readonly now: () => Date = () => new Date(),
+  ) {
+    const parse = (data: unknown): { history: Calibration[] } => ({
+      history: validate(fileSchema, data, 'Calibration').history.map((entry) => {
+        const model = parseModel(entry.model, 'Calibration');
+        return { ...entry, model, sensors: fiveSensors(model, entry.sensors) };
+      }),
+    });
+    const format = { version: 1, parse, empty: () => ({ history: [] }) };
+    this.document = new StoredDocument(join(home.config, 'calibration'), rigFileName(rigId), format, warn);
+  }
+
+  history(): Calibration[] {
+    return this.document.read().history;
+  }
+
+  current(): Calibration {
+    return this.history().at(-1) ?? defaultCalibration();
+  }
+
+  /** Stores only the named parts of `source`, over whatever is current at that moment. */
+  saveParts(source: Model, parts: readonly ModelPart[], method: string): Calibration {
+    return this.append(({ model, measured }) => ({
+      method,
+      measured: union(measured, parts),
+      model: model.tanks.length === source.tanks.length ? withParts(model, source, parts) : source,
+    }));
+  }
+
+  /** Stores the vendor's coefficients, for all five channels or only the first ones. */
+  saveCoefficients(given: { gain?: number[]; bias?: number[] }, method: string): Calibration {
+    return this.append((current) => {
+      const sensors = current.sensors.map(({ gain, bias }, i) => ({
+        gain: given.gain?.at(i) ?? gain,
+        bias: given.bias?.at(i) ?? bias,
+      }));
+      const parts = (['gain', 'bias'] as const).filter(
+        (part) => (given[part]?.length ?? 0) >= current.model.tanks.length,
+      );
+      return {
+        method,
+        measured: union(current.measured, parts),
+        model: withSensors(current.model, sensors),
+        sensors,
+      };
+    });
+  }
+
+  /** Stores a whole model. A part counts as measured only where it differs from the defaults. */
+  saveModel(read: (sensors: Sensor[]) => Model, method: string): Calibration {
+    return this.append((current) => {
+      const model = read(current.model.tanks);
+      const standard = defaultModel(model.tanks.length);
+      const differs = (part: ModelPart): boolean =>
+        JSON.stringify(withParts(standard, model, [part])) !== JSON.stringify(standard);
+      return { method, measured: MODEL_PARTS.filter(differs), model };
+    });
+  }
+
+  /** Puts an earlier calibration in force again, as a new entry. Default: the one before the current. */
+  restore(number?: number): Calibration {
+    return this.append((current, history) => {
+      if (current.number === 0)
+        throw new InputError('This rig has no stored calibration, so there is nothing to restore.');
+      const wanted = number ?? current.number - 1;
+      const earlier = [defaultCalibration(), ...history].find((entry) => entry.number === wanted);
+      if (!earlier)
+        throw new InputError(
+          `There is no calibration ${wanted}. Choose from 0 (the defaults) to ${current.number}.`,
+        );
+      return { ...earlier, method: `restored ${wanted}: ${earlier.method.replace(/^restored \d+: /, '')}` };
+    });
+  }
+
+  private append(change: (current: Calibration, history: Calibration[]) => Change): Calibration {
+    const { history } = this.document.update(({ history }) => {
+      const current = history.at(-1) ?? defaultCalibration();
+      const { method, measured, model, sensors = current.sensors } = change(current, history);
+      parseModel(model, 'The new calibration');
+      return {
+        history: [
+          ...history,
+          { number: current.number + 1, date: this.now().toISOString(), method, measured, model, sensors },
+        ],
+      };
+    });
+    return history[history.length - 1];
+  }
+}
+
+function union(a: readonly ModelPart[], b: readonly ModelPart[]): ModelPart[] {
+  return MODEL_PARTS.filter((part) => a.includes(part) || b.includes(part));
+}

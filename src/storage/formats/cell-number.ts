@@ -1,0 +1,48 @@
+export type DecimalMark = '.' | ',';
+
+const PLAIN = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+const MISSING = /^(|nan|na|n\/a|#n\/a|null|none|-|–|—)$/i;
+/** Could be thousands, or three decimals. */
+const THREE_DIGITS = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
+const GROUPED = { '.': /^[+-]?\d{1,3}(,\d{3})+(\.\d*)?$/, ',': /^[+-]?\d{1,3}(\.\d{3})+(,\d*)?$/ };
+
+/** Undoes what spreadsheets and word processors do to numbers: typographic minus, text marks, digit groups. */
+function tidy(cell: string): string {
+  if (PLAIN.test(cell)) return cell;
+  return cell
+    .normalize('NFKC')
+    .replace(/[\u200b-\u200f\ufeff]/g, '')
+    .trim()
+    .replace(/^'|^="(.*)"$/, '$1')
+    .replace(/^[−–]/, '-')
+    .replace(/(?<=\d)[ '’](?=\d{3}(\D|$))/g, '');
+}
+
+export function isMissing(cell: string): boolean {
+  return MISSING.test(cell.trim());
+}
+
+/** NaN if the cell is no number. With the other mark, a cell is read as groups of thousands if it has that form. */
+export function cellNumber(cell: string, mark: DecimalMark): number {
+  const text = tidy(cell);
+  const ungrouped =
+    GROUPED[mark].test(text) && !/^[+-]?0/.test(text) ? text.replaceAll(mark === '.' ? ',' : '.', '') : text;
+  const percent = ungrouped.endsWith('%');
+  const number = ungrouped.replace(',', '.').replace(/ ?%$/, '');
+  return PLAIN.test(number) && Number.isFinite(Number(number)) ? Number(number) / (percent ? 100 : 1) : NaN;
+}
+
+export function isNumber(cell: string): boolean {
+  return !Number.isNaN(cellNumber(cell, '.')) || !Number.isNaN(cellNumber(cell, ','));
+}
+
+/** The mark that these cells use for decimals, judged only by cells that cannot be read as thousands. */
+export function decimalMark(cells: readonly string[]): DecimalMark {
+  const votes = { '.': 0, ',': 0 };
+  for (const cell of cells) {
+    const text = tidy(cell);
+    const mark = /[.,](?=[^.,]*$)/.exec(text)?.[0] as DecimalMark | undefined;
+    if (mark && isNumber(text)) votes[mark] += THREE_DIGITS.test(text) ? 1e-9 : 1;
+  }
+  return votes[','] > votes['.'] ? ',' : '.';
+}

@@ -1,0 +1,42 @@
+/** One column of a recording. A missing value is NaN. */
+export interface Column {
+  /** In lower case, without the unit. Empty where the file has no header. */
+  name: string;
+  /** As a key of UNITS, or `hz`, if the header gave one. */
+  unit?: string;
+  values: number[];
+}
+
+const SPELLINGS: [RegExp, string][] = [
+  [/^(s|sec|secs|seconds?)$/, 's'],
+  [/^(min|minutes?)$/, 'min'],
+  [/^(%|pct|percent)$/, '%'],
+  [/^(cm3s|cm3_s)$/, 'cm3/s'],
+  [/^(m3s|m3_s)$/, 'm3/s'],
+  [/^(l_min|lpm)$/, 'l/min'],
+];
+
+const UNIT = /^(c?m|mm|ms|s|min|k?hz|%|(c?m3|m?l)\/s|l\/min)$/;
+
+/** A unit in its usual spelling, or undefined if the text is no unit. */
+export function unitOf(text: string): string | undefined {
+  const bare = text
+    .normalize('NFKC')
+    .toLowerCase()
+    .replace(/[[\]()^\s]/g, '');
+  const unit = SPELLINGS.find(([spelling]) => spelling.test(bare))?.[1] ?? bare;
+  return UNIT.test(unit) ? unit : undefined;
+}
+
+/** Splits a heading such as `level_cm`, `Level [cm]` or `t / s` into name and unit. */
+export function columnFrom(heading: string, values: number[]): Column {
+  const text = heading.normalize('NFKC').trim().toLowerCase().slice(0, 200);
+  const bracketed = /^(.*?)\s*[[(]([^[(]*)[\])]$/.exec(text);
+  // An unknown unit in brackets is kept, so that it is refused and not taken for SI.
+  if (bracketed) return { name: bracketed[1], unit: unitOf(bracketed[2]) ?? bracketed[2], values };
+  for (const { index } of text.matchAll(/[\s_/,]+/g)) {
+    const unit = unitOf(text.slice(index).replace(/^[\s_/,]+(in )?/, ''));
+    if (unit) return { name: text.slice(0, index), unit, values };
+  }
+  return { name: text, values };
+}

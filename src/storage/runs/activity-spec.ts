@@ -1,0 +1,55 @@
+import * as z from 'zod/mini';
+import { integerFrom, listFrom, numberFrom } from '../../base/validate.js';
+import { MAX_TANKS } from '../../sim/model.js';
+
+/** A week. */
+export const MAX_DURATION = 604_800;
+export const MAX_DECIMATION = 100_000;
+export const MAX_LABEL = 2000;
+
+export const IDENTIFY_PARTS = ['zero', 'sensors', 'tanks', 'pump', 'valves', 'all'] as const;
+
+const numbers = z.array(z.number());
+const duties = listFrom(numberFrom(0, 1), 0, MAX_TANKS);
+const duration = numberFrom(0.01, MAX_DURATION);
+
+const tuningSchema = z.object({
+  target: z.partial(
+    z.object({ setpoint: listFrom(z.number(), 1, MAX_TANKS), tank: z.int(), flow: z.number() }),
+  ),
+  params: z.record(z.string(), z.union([z.number(), z.string(), numbers, z.record(z.string(), numbers)])),
+});
+
+/** A built-in controller's name, or a user's file with its text as it was when the run began. */
+const controllerSourceSchema = z.union([z.string(), z.object({ file: z.string(), text: z.string() })]);
+
+/** What a rig is asked to do. It crosses the socket and is kept in the run's record. */
+export const activitySpecSchema = z.discriminatedUnion('kind', [
+  z.extend(tuningSchema, {
+    kind: z.literal('control'),
+    controller: controllerSourceSchema,
+    duration,
+    decimation: integerFrom(1, MAX_DECIMATION),
+  }),
+  z.object({ kind: z.literal('manual') }),
+  z.object({ kind: z.literal('test'), quick: z.boolean(), attended: z.boolean() }),
+  z.object({ kind: z.literal('identify'), part: z.enum(IDENTIFY_PARTS), points: integerFrom(2, 10) }),
+]);
+
+/** Something done to an activity or a virtual rig while it runs. Replaying these repeats the run. */
+export const interventionSchema = z.discriminatedUnion('kind', [
+  z.extend(tuningSchema, { kind: z.literal('tune') }),
+  z.object({
+    kind: z.literal('drive'),
+    pump: z.optional(numberFrom(0, 1)),
+    valves: z.optional(duties),
+    hold: duration,
+  }),
+  z.object({ kind: z.literal('answer'), level: z.optional(numberFrom(0, 5)) }),
+  z.object({ kind: z.literal('hand-valves'), open: duties }),
+]);
+
+export type ControllerSource = z.infer<typeof controllerSourceSchema>;
+export type ActivitySpec = z.infer<typeof activitySpecSchema>;
+export type SpecOf<Kind> = Extract<ActivitySpec, { kind: Kind }>;
+export type Intervention = z.infer<typeof interventionSchema>;

@@ -1,0 +1,103 @@
+import type { Params } from '../../ctrl/controller.js';
+import type { Metrics } from '../../ctrl/metrics.js';
+import type { Model } from '../../sim/model.js';
+import type { VirtualState } from '../../sim/virtual-rig.js';
+import type { Calibration } from '../calibration.js';
+import type { ActivitySpec, Intervention } from './activity-spec.js';
+
+export const RUN_FORMAT = 1;
+
+/** The files in a run's folder. docs/file-formats.md describes them. */
+export const RUN_FILES = {
+  record: 'run.json',
+  samples: 'samples.f64',
+  tail: 'tail.f64',
+  events: 'events.jsonl',
+  lock: 'lock',
+};
+
+export type Outcome = 'finished' | 'stopped' | 'fault';
+
+export interface Timing {
+  ticks: number;
+  /** Ticks that began a whole period or more late. */
+  missed: number;
+  p99LateMs: number;
+}
+
+export interface RunEvent {
+  t: number;
+  kind: 'start' | 'change' | 'note' | 'fault' | 'end';
+  text: string;
+  intervention?: Intervention;
+}
+
+/** What is known when a run begins. */
+export interface RunHeader {
+  /** The controller, or `manual`, `test` or `identify …`. */
+  activity: string;
+  name?: string;
+  note?: string;
+  /** A rig's id, or `model` for a simulation. */
+  rig: string;
+  user: string;
+  startedAt: string;
+  productVersion: string;
+  spec: ActivitySpec;
+  /** The controller's parameters with their defaults filled in. */
+  params?: Params;
+  /** What the software believed. */
+  model: Model;
+  calibration?: Calibration;
+  limit: number;
+  pwm?: { modes: number[]; prescalers: number[] };
+  /** A simulation's first levels. */
+  initial?: number[];
+  /** The seed that a virtual rig began with, and its whole state when this run began. */
+  seed?: number;
+  virtual?: VirtualState;
+  columns: string[];
+}
+
+export interface RunEnding {
+  outcome: Outcome;
+  reason: string;
+  /** Seconds of rig time. */
+  duration: number;
+  final: number[];
+  metrics: Metrics | null;
+  timing: Timing;
+  /** A test's report or an identification's findings. */
+  result?: unknown;
+}
+
+export interface RunRecord extends RunHeader, Omit<RunEnding, 'outcome'> {
+  version: number;
+  id: string;
+  outcome: Outcome | 'running';
+  samples: number;
+}
+
+/** A run with its samples, whether they are on disk or in memory. */
+export interface RunData {
+  record: RunRecord;
+  events: RunEvent[];
+  /** Whole rows, one after another. A chunk is valid only until the next is asked for. */
+  chunks(from?: number, to?: number): Iterable<Float64Array>;
+}
+
+/** What a record holds until its run ends. */
+export const UNFINISHED = {
+  outcome: 'running',
+  reason: '',
+  duration: 0,
+  final: [],
+  metrics: null,
+  timing: { ticks: 0, missed: 0, p99LateMs: 0 },
+  samples: 0,
+} satisfies Partial<RunRecord>;
+
+/** What to call a run in a list or a legend. */
+export function runTitle({ name, activity }: RunHeader): string {
+  return name || activity;
+}

@@ -1,0 +1,55 @@
+import * as z from 'zod/mini';
+import { rigAddressSchema } from '../base/rig-address.js';
+import { integerFrom, listFrom, numberFrom, validate } from '../base/validate.js';
+import { StoredDocument, type Warn } from './document.js';
+import type { Home } from './paths.js';
+
+/** The board's interlock lets go at 0.297 m, and the software must act before it. */
+export const LEVEL_LIMIT = { standard: 0.28, least: 0.05, most: 0.295 };
+
+export const pwmSetupSchema = z.object({
+  modes: listFrom(integerFrom(0, 1), 6, 6),
+  prescalers: listFrom(integerFrom(0, 65535), 6, 6),
+});
+
+const rigSettingsSchema = z.partial(
+  z.looseObject({
+    levelLimit: numberFrom(LEVEL_LIMIT.least, LEVEL_LIMIT.most),
+    group: z.string(),
+    pwm: pwmSetupSchema,
+  }),
+);
+
+const settingsSchema = z.looseObject({
+  defaultRig: z.optional(z.string()),
+  savedRigs: z.record(z.string(), rigAddressSchema),
+  /** By rig id. */
+  rigs: z.record(z.string(), rigSettingsSchema),
+});
+
+export type RigSettings = z.infer<typeof rigSettingsSchema>;
+export type Settings = z.infer<typeof settingsSchema>;
+
+export function settingsDocument(home: Home, warn: Warn): StoredDocument<Settings> {
+  const format = {
+    version: 1,
+    parse: (data: unknown) => validate(settingsSchema, data, 'Settings'),
+    empty: () => ({ savedRigs: {}, rigs: {} }),
+  };
+  return new StoredDocument<Settings>(home.config, 'settings', format, warn);
+}
+
+export function rigSettings({ rigs }: Settings, rigId: string): RigSettings {
+  return Object.hasOwn(rigs, rigId) ? rigs[rigId] : {};
+}
+
+export function updateRigSettings(
+  document: StoredDocument<Settings>,
+  rigId: string,
+  change: RigSettings,
+): void {
+  document.update((settings) => ({
+    ...settings,
+    rigs: { ...settings.rigs, [rigId]: { ...rigSettings(settings, rigId), ...change } },
+  }));
+}
