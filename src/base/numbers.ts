@@ -27,3 +27,17 @@ export function interpolate(xs: readonly number[], ys: readonly number[], x: num
   }
   return ys[ys.length - 1];
 }
+
+export function rootMeanSquare(values: readonly number[]): number {
+  return Math.sqrt(mean(values.map((value) => value * value)));
+}
+
+export function indexOfMax(values: readonly number[]): number {
+  return values.reduce((best, value, i) => (value > values[best] ? i : best), 0);
+}
+
+/** The running integral of `ys` over `xs`, by trapezoids. */
+export function integrate(xs: readonly number[], ys: readonly number[]): number[] {
+  let total = 0;
+  return xs.map((x, i) => (i === 0 ? 0 : (total += ((ys[i] + ys[i - 1]) * (x - xs[i - 1])) / 2)));
+}

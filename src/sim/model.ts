@@ -86,3 +86,10 @@ export function withParts(model: Model, source: Model, parts: readonly ModelPart
   });
   return { tanks, pump: parts.includes('pump') ? source.pump : model.pump };
 }
+
+/** Hz. Working sensors give about 2100 to 5000; far outside that, the sensor or its cable has failed. */
+export const SENSOR_RANGE = { least: 500, most: 10_000 };
+
+export function inSensorRange(frequency: number): boolean {
+  return frequency >= SENSOR_RANGE.least && frequency <= SENSOR_RANGE.most;
+}

@@ -1,0 +1,85 @@
+import { flowRate } from '../../base/format.js';
+import { indexOfMax, mean } from '../../base/numbers.js';
+import { area } from '../../sim/shape.js';
+import { type Bench, type Point, timesOf } from '../bench.js';
+import { fitLine, lineAt } from '../fit/line.js';
+import type { Procedure } from '../procedure.js';
+import { volumes } from '../water.js';
+import type { Checklist } from './check.js';
+
+/** Known pumps give about 130 cm³/s after 1 to 2 s. These bands are our own, and wide. */
+const FLOW = { least: 6e-5, most: 2e-4 };
+const LONGEST_DELAY = 3;
+/** m³ that count as water arriving: about 4 mm in the upper tank. */
+const ARRIVAL = 3.5e-5;
+/** The room that the upper tank needs for the test. */
+const ROOM = 0.11;
+
+/** m³/s that a tank gains over some points. */
+export function gainRate(bench: Bench, points: readonly Point[], tank: number): number {
+  return fitLine(timesOf(points), volumes(bench, points, tank)).slope;
+}
+
+/** Runs the pump at full for a few seconds. Says whether the tests that need water can go on. */
+export function* checkPump(list: Checklist, bench: Bench): Procedure<boolean> {
+  if (bench.levels[0] > bench.caps[0] - ROOM) {
+    list.skip('pump', 'the upper tank did not drain enough to take more water');
+    return true;
+  }
+  const before = yield* bench.hold(2);
+  const trends = bench.sensors.map((_, i) => fitLine(timesOf(before), volumes(bench, before, i)));
+  // What each tank holds beyond where it was heading. It cannot head below empty.
+  const gained = (): number[] => {
+    const recent = bench.points.slice(-3);
+    return trends.map(
+      (trend, i) =>
+        mean(volumes(bench, recent, i)) - Math.max(Math.min(trend.y, 0), lineAt(trend, recent[1].t)),
+    );
+  };
+  const start = bench.tick.t;
+  const full = { ...bench.off, pump: 1 };
+  const hasArrived = (): boolean => gained().some((water) => water > ARRIVAL);
+  yield* bench.run(LONGEST_DELAY + 3, () => (hasArrived() ? undefined : full));
+  const band = `water within ${LONGEST_DELAY} s, ${flowRate(FLOW.least)} to ${flowRate(FLOW.most)}`;
+  if (!hasArrived()) {
+    const advice =
+      'The pump is dead. Check the power switch, the fuse, its cable and hose, and the water in the reservoir.';
+    return list.add('pump', 'no water arrived', band, advice);
+  }
+  const arrivedAt = bench.tick.t;
+  yield* bench.hold(0.5, full);
+  const receiver = indexOfMax(gained());
+  if (receiver !== 0) {
+    const advice = `Sensors 1 and ${receiver + 1} are swapped. Exchange their cables.`;
+    return list.add(
+      'sensor order',
+      `pumped water showed first on sensor ${receiver + 1}`,
+      'sensor 1 rises first',
+      advice,
+    );
+  }
+
+  const rising = yield* bench.hold(3, full);
+  const stoppedAt = bench.tick.t;
+  const after = yield* bench.hold(LONGEST_DELAY + 3);
+  // The level rises by the flow less the outflow, and then falls by the outflow, so a hand valve may be open.
+  const delay = Math.max(
+    0,
+    arrivedAt - start - 0.15 - ARRIVAL / Math.max(FLOW.least, gainRate(bench, rising, 0)),
+  );
+  const peak = stoppedAt + delay;
+  const around = (from: number, to: number): Point[] =>
+    [...rising, ...after].filter(({ t }) => t > peak + from && t < peak + to);
+  const flow = gainRate(bench, around(-3, -0.3), 0) - gainRate(bench, around(0.3, 3), 0);
+  const goesOn = gainRate(bench, after.slice(-20), 0) / area(bench.model.tanks[0], bench.levels[0]) > 0.002;
+  const failure = goesOn
+    ? 'The pump did not stop. Switch the power off now, and check its driver and cable.'
+    : delay > LONGEST_DELAY
+      ? 'The water is late. Check for air in the hose and the water in the reservoir.'
+      : flow < FLOW.least
+        ? 'The pump is weak. Check for a kinked hose, a clogged inlet and the water in the reservoir.'
+        : flow > FLOW.most &&
+          'The flow seems too large. Check the upper sensor and the tank sizes in the model.';
+  list.add('pump', `water after ${delay.toFixed(1)} s, ${flowRate(flow)}`, band, failure);
+  return !goesOn;
+}

@@ -1,0 +1,121 @@
+import { centimetres, millimetres } from '../../base/format.js';
+import { mean, median } from '../../base/numbers.js';
+import { DT, inSensorRange, levelAt, SENSOR_RANGE } from '../../sim/model.js';
+import type { Bench } from '../bench.js';
+import { fitLine } from '../fit/line.js';
+import { LARGEST_OFFSET } from '../identify/zero.js';
+import type { Tick } from '../procedure.js';
+import type { Checklist, RigFacts } from './check.js';
+
+/** Three times what was measured in still water on sister rigs. */
+const NOISE_LIMIT = 0.002;
+const ZERO_LIMIT = 0.01;
+/** The gate calls readings stale after 0.5 s. At this rate two in a row can be lost. */
+const LEAST_READINGS = 5;
+const LATEST_MS = 50;
+
+const hex = (version: number): string => `x${version.toString(16)}`;
+
+export function checkBoard(list: Checklist, { board, expectedVersion }: RigFacts, ticks: Tick[]): boolean {
+  const { description, bitstreamVersion: version } = board;
+  const answers = board.sensors === 0 || ticks.slice(-50).some(({ fresh }) => fresh);
+  const reading = `${description}, ${answers ? (version === null ? 'version not reported' : `logic ${hex(version)}`) : 'no answer'}`;
+  const failure = !answers
+    ? "The link is lost. Check the network cable, and that the bridge still runs on the rig's PC."
+    : version !== null &&
+      version !== expectedVersion &&
+      "The board holds another rig's logic. Load the tank bitstream with the vendor's tools.";
+  return list.add('board', reading, `answers, with logic ${hex(expectedVersion)}`, failure);
+}
+
+export function checkTiming(list: Checklist, facts: RigFacts, ticks: Tick[]): void {
+  const timing = facts.timing();
+  if (!timing) return list.skip('loop timing', 'at full speed there is no clock to keep');
+  const rate = ticks.filter(({ fresh }) => fresh).length / (ticks.length * DT);
+  const failure =
+    timing.p99LateMs > LATEST_MS
+      ? 'This PC is too busy. End other programs, and run: mtui doctor'
+      : facts.board.sensors > 0 &&
+        rate < LEAST_READINGS &&
+        "The far end is slow or packets are lost. Check the network and the load on the rig's PC.";
+  const reading = `p99 ${timing.p99LateMs.toFixed(1)} ms late, ${timing.missed} missed, ${rate.toFixed(0)} readings/s`;
+  list.add(
+    'loop timing',
+    reading,
+    `p99 under ${LATEST_MS} ms, ${LEAST_READINGS} or more readings/s`,
+    failure,
+  );
+}
+
+/** Whether a sensor is in range, alive and quiet. */
+export function checkSensor(list: Checklist, bench: Bench, tank: number, ticks: Tick[]): boolean {
+  const fresh = ticks.filter((tick) => tick.fresh);
+  const frequencies = fresh.map((tick) => tick.frequencies[tank]);
+  const levels = frequencies.map((frequency) => levelAt(bench.sensors[tank], frequency));
+  // Around a sloping line and by the median, so that neither a draining tank nor a spike counts as noise.
+  const noise =
+    1.4826 *
+    median(
+      fitLine(
+        fresh.map(({ t }) => t),
+        levels,
+      ).residuals.map(Math.abs),
+    );
+  const name = `sensor ${tank + 1}`;
+  const failure = !frequencies.slice(-10).every(inSensorRange)
+    ? `Sensor ${tank + 1} is dead. Check its cable, the power switch and the fuse of the power interface.`
+    : new Set(frequencies).size === 1
+      ? `Sensor ${tank + 1} is frozen: its reading never changes. Check its cable, and restart the bridge or the board.`
+      : noise > NOISE_LIMIT &&
+        `Sensor ${tank + 1} is noisy. Check for air in its hose, a loose cable, and water still running in.`;
+  const band = `${SENSOR_RANGE.least} to ${SENSOR_RANGE.most} Hz, changing, noise under ${millimetres(NOISE_LIMIT)}`;
+  return list.add(name, `${median(frequencies).toFixed(0)} Hz, noise ${millimetres(noise)}`, band, failure);
+}
+
+/** Unless the tank was drained, only a reading below empty says anything. */
+export function checkZero(list: Checklist, bench: Bench, tank: number, drained: boolean): void {
+  const name = `sensor ${tank + 1} zero`;
+  const level = mean(bench.series(bench.points.slice(-10), tank));
+  if (level > (drained ? LARGEST_OFFSET : ZERO_LIMIT))
+    return list.skip(name, `the tank holds ${centimetres(level)} of water`);
+  const advice = 'Its calibration is off, or the tank cannot drain fully. Run: mtui identify sensors --save';
+  list.add(
+    name,
+    `${centimetres(level)} when empty`,
+    `within ${centimetres(ZERO_LIMIT)} of zero`,
+    Math.abs(level) > ZERO_LIMIT && advice,
+  );
+}
+
+/** Compares the limits. It does not provoke the interlock, which would mean filling a tank past the software's. */
+export function checkLimits(list: Checklist, bench: Bench, { board: { interlock } }: RigFacts): void {
+  const { tanks } = bench.model;
+  const bad = (isWrong: (i: number) => boolean): number => tanks.findIndex((_, i) => isWrong(i)) + 1;
+  const problems = [
+    bench.tick.alert &&
+      "The board's interlock is holding the outputs off. Drain the tanks by their hand valves.",
+    bad((i) => bench.limit >= tanks[i].height) &&
+      "The level limit is above a tank's rim. Lower it: mtui settings level-limit",
+    interlock &&
+      bad((i) => !interlock.flags[i]) &&
+      "The board's interlock does not watch every tank. Check SafetyFlag with the vendor's tools.",
+    interlock &&
+      bad(
+        (i) =>
+          !(
+            bench.limit < interlock.max[i] &&
+            interlock.min[i] <= interlock.max[i] &&
+            interlock.max[i] < tanks[i].height
+          ),
+      ) &&
+      'The limits are out of order. Lower the software\'s with "mtui settings level-limit", or check SafetyMax.',
+  ];
+  const board = interlock ? centimetres(Math.min(...interlock.max.slice(0, tanks.length))) : 'not reported';
+  const reading = `software ${centimetres(bench.limit)}, board ${board}, alert ${bench.tick.alert ? 'on' : 'off'}`;
+  list.add(
+    'safety limits',
+    reading,
+    'software under board under rim, alert off',
+    problems.find((problem) => typeof problem === 'string') ?? false,
+  );
+}

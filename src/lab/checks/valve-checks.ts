@@ -1,0 +1,103 @@
+import { flowRate, millimetres } from '../../base/format.js';
+import { indexOfMax, sum } from '../../base/numbers.js';
+import { area } from '../../sim/shape.js';
+import type { Bench, Point } from '../bench.js';
+import type { Procedure } from '../procedure.js';
+import { askHandValves, safeValves, withinBudget } from '../water.js';
+import type { Checklist } from './check.js';
+import { gainRate } from './pump-check.js';
+
+/** Enough water for a valve or a leak to show. */
+const ENOUGH = 0.045;
+/** m³/s. An open valve passes about three times this at that level, and noise gives about a tenth of it. */
+const LEAST_FLOW = 7e-6;
+/** m/s. */
+const LEAK_LIMIT = 0.00015;
+const WINDOW = 3;
+
+/** Brings some water into the tanks from `first` to `last`, if it can within the time, and waits for the hose to empty. */
+function* supply(bench: Bench, first: number, last: number, seconds: number): Procedure {
+  const lowestShort = (): number =>
+    bench.levels.findLastIndex((level, i) => i >= first && i <= last && level < ENOUGH + 0.01);
+  if (lowestShort() < 0) return;
+  yield* bench.run(seconds, () => {
+    const short = lowestShort();
+    // The budget is for a tank that gets all the water above it. A nearly empty upper tank cannot do that harm.
+    const pump = bench.levels[0] < ENOUGH + 0.02 || (bench.levels[0] < 0.12 && withinBudget(bench));
+    return short < 0
+      ? undefined
+      : { pump: Number(pump), valves: safeValves(bench, (i) => Number(i < short)) };
+  });
+  yield* bench.hold(2.5);
+}
+
+/** Each tank's outflow: with the pump off, all that it and the tanks above it lose. */
+function outflows(bench: Bench, points: readonly Point[]): number[] {
+  const gains = bench.sensors.map((_, i) => gainRate(bench, points, i));
+  return gains.map((_, i) => -sum(gains.slice(0, i + 1)));
+}
+
+/** How much more each tank passes to the next while one valve is open than just before and after. */
+function* effectOf(bench: Bench, valve: number): Procedure<number[]> {
+  const before = outflows(bench, yield* bench.hold(WINDOW));
+  const during = outflows(
+    bench,
+    yield* bench.hold(WINDOW, { pump: 0, valves: bench.off.valves.with(valve, 1) }),
+  );
+  const after = outflows(bench, yield* bench.hold(WINDOW));
+  return during.map((flow, i) => flow - (before[i] + after[i]) / 2);
+}
+
+/** Works with the hand valves open or shut. */
+export function* checkValves(list: Checklist, bench: Bench): Procedure {
+  const effects: number[][] = [];
+  for (let valve = 0; valve < bench.sensors.length; valve++) {
+    yield* supply(bench, valve, valve, 15);
+    effects.push(yield* effectOf(bench, valve));
+  }
+  const moved = effects.map((effect) => (Math.max(...effect) > LEAST_FLOW ? indexOfMax(effect) : -1));
+  effects.forEach((effect, valve) => {
+    const works = effect[valve] > LEAST_FLOW && effect[valve] > Math.max(...effect) / 2;
+    const partner = moved[valve] >= 0 ? moved[valve] : moved.indexOf(valve);
+    const [a, b] = [Math.min(valve, partner) + 1, Math.max(valve, partner) + 1];
+    const isLowest = valve === effects.length - 1;
+    // Water that leaves a tank and does not reach the next shows as outflow of both.
+    const isLost = works && !isLowest && effect[valve + 1] > 0.8 * effect[valve];
+    const failure = isLost
+      ? `The water from valve ${valve + 1} does not reach tank ${valve + 2}. Check its hose.`
+      : !works &&
+        (partner >= 0
+          ? `Valves ${a} and ${b} are swapped. Exchange their cables.`
+          : `Valve ${valve + 1} is stuck shut. Check its cable and fuse, and for dirt in it.`);
+    const band = `over ${flowRate(LEAST_FLOW)} from tank ${valve + 1} to ${isLowest ? 'the reservoir' : `tank ${valve + 2}`}`;
+    const from = works || moved[valve] < 0 ? valve : moved[valve];
+    list.add(`valve ${valve + 1}`, `${flowRate(effect[from])} from tank ${from + 1}`, band, failure);
+  });
+}
+
+/** A leak looks like an open hand valve, so this asks for them to be shut, but only if water is seen to leave. */
+export function* checkLeaks(list: Checklist, bench: Bench, attended: boolean): Procedure {
+  const last = bench.sensors.length - 1;
+  const mustShut =
+    outflows(bench, yield* bench.hold(WINDOW)).some((flow) => flow > LEAST_FLOW) ||
+    Math.min(...bench.levels) < 0.005;
+  if (mustShut && !attended)
+    return list.skip('leaks', 'the hand valves are open, and nobody is there to shut them');
+  if (mustShut) yield* askHandValves(bench, 0);
+  yield* supply(bench, 0, last, 30);
+  const points = yield* bench.hold(10);
+  bench.model.tanks.forEach((tank, i) => {
+    const level = bench.levels[i];
+    const fall = -gainRate(bench, points, i) / area(tank, level);
+    if (level < 0.01 && fall < LEAK_LIMIT)
+      return list.skip(`leak ${i + 1}`, 'no water could be brought into the tank');
+    const advice = `Tank ${i + 1} has a leak. Look for drips at its hoses and seals, and check that both its valves shut fully.`;
+    list.add(
+      `leak ${i + 1}`,
+      `falls ${millimetres(fall * 60)}/min`,
+      `under ${millimetres(LEAK_LIMIT * 60)}/min`,
+      fall > LEAK_LIMIT && advice,
+    );
+  });
+  if (mustShut) yield* askHandValves(bench, 1);
+}

@@ -1,0 +1,40 @@
+export type Quality = 'good' | 'fair' | 'poor';
+
+export interface Estimate {
+  name: string;
+  unit: string;
+  value: number;
+  /** The standard error. Null where the data is too little to give one. */
+  error: number | null;
+  old: number;
+}
+
+export type Curve = { x: number[]; y: number[] };
+
+/** One fit, with all that is needed to judge it. In SI units. */
+export interface Finding {
+  title: string;
+  quality: Quality;
+  /** The fit's error as a level, m. Null for a table, which was not fitted. */
+  rms: number | null;
+  /** What the user should know, and for a poor fit what to do. */
+  note: string;
+  estimates: Estimate[];
+  plot: {
+    x: 'time' | 'duty' | 'frequency';
+    y: 'level' | 'flow' | 'coefficient';
+    measured: Curve;
+    fitted: Curve;
+    old?: Curve;
+  };
+}
+
+/** Grades values against their limits for a good fit. Up to three times the limit is fair. */
+export function grade(...pairs: [value: number, limit: number][]): Quality {
+  const worst = Math.max(...pairs.map(([value, limit]) => value / limit));
+  return worst <= 1 ? 'good' : worst <= 3 ? 'fair' : 'poor';
+}
+
+export function estimate(name: string, unit: string, value: number, error: number, old: number): Estimate {
+  return { name, unit, value, error: Number.isFinite(error) ? error : null, old };
+}

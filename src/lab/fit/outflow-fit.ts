@@ -1,0 +1,113 @@
+import { levenbergMarquardt } from 'ml-levenberg-marquardt';
+import { inverse, Matrix } from 'ml-matrix';
+import { centimetres } from '../../base/format.js';
+import { mean, rootMeanSquare, sum } from '../../base/numbers.js';
+import type { TankModel } from '../../sim/model.js';
+import { volume } from '../../sim/shape.js';
+import { type LevelRecord, simulateDrain } from './drain.js';
+import { estimate, type Finding, grade } from './finding.js';
+import { residualVariance } from './line.js';
+
+export interface OutflowFit {
+  C: number;
+  alpha: number;
+  rms: number;
+  finding: Finding;
+}
+
+const ALPHA = { least: 0.05, first: 0.35, most: 1.5 };
+const NUDGE = 1e-5;
+
+/**
+ * Fits C and alpha by the manual's criterion, J = Σ_k w_k Σ_t (measured − simulated)². By default each
+ * drain counts the same however many samples it has. Each drain's first level is fitted too, as it is noisy.
+ */
+export function fitOutflow(
+  index: number,
+  tank: TankModel,
+  drains: LevelRecord[],
+  weights = drains.map(({ t }) => 1 / t.length),
+): OutflowFit {
+  const measured = drains.flatMap(({ level }) => level);
+  const scale = drains.flatMap(({ t }, k) => t.map(() => Math.sqrt(weights[k] / mean(weights))));
+  // C and alpha are nearly interchangeable. The outflow at a typical level, and alpha, are not.
+  const typical = mean(measured);
+  const coefficient = ([logFlow, alpha]: number[]): number => Math.exp(logFlow) / typical ** alpha;
+  const simulate = (p: number[]): number[] =>
+    drains.flatMap((drain, k) => simulateDrain(tank, coefficient(p), p[1], p[2 + k], drain));
+
+  const { parameterValues: best } = levenbergMarquardt(
+    { x: measured.map((_, i) => i), y: measured },
+    (p) => {
+      const levels = simulate(p);
+      return (i) => levels[i];
+    },
+    {
+      initialValues: [
+        Math.log(meanOutflow(tank, drains)),
+        ALPHA.first,
+        ...drains.map(({ level }) => level[0]),
+      ],
+      minValues: [-25, ALPHA.least, ...drains.map(() => 0)],
+      maxValues: [-4, ALPHA.most, ...drains.map(() => tank.height - 2 * NUDGE)],
+      // The library's "weights" are standard deviations: it divides by their squares.
+      weights: scale.map((value) => 0.001 / value),
+      gradientDifference: NUDGE,
+      maxIterations: 12,
+    },
+  );
+
+  const fitted = simulate(best);
+  const residuals = measured.map((level, i) => level - fitted[i]);
+  const slopes = new Matrix(
+    best.map((value, j) =>
+      simulate(best.with(j, value + NUDGE)).map((level, i) => (scale[i] * (level - fitted[i])) / NUDGE),
+    ),
+  );
+  const variance = residualVariance(
+    residuals.map((value, i) => value * scale[i]),
+    best.length,
+  );
+  const covariance = inverse(slopes.mmul(slopes.transpose()), true).mul(variance);
+  const lever = Math.log(typical);
+  const relativeError = Math.sqrt(
+    covariance.get(0, 0) - 2 * lever * covariance.get(0, 1) + lever ** 2 * covariance.get(1, 1),
+  );
+  const [C, alpha, alphaError, rms] = [
+    coefficient(best),
+    best[1],
+    Math.sqrt(covariance.get(1, 1)),
+    rootMeanSquare(residuals),
+  ];
+
+  const atBound = alpha <= ALPHA.least || alpha >= ALPHA.most;
+  const quality = atBound ? 'poor' : grade([rms, 0.0015], [alphaError, 0.02]);
+  const { t, level } = drains[0];
+  const range = `Fitted from ${centimetres(Math.max(...measured))} down to ${centimetres(Math.min(...measured))}.`;
+  const advice = 'Check the sensor and the shape, and drain from a higher level with nothing else flowing.';
+  const finding: Finding = {
+    title: `Tank ${index + 1}`,
+    quality,
+    rms,
+    note: quality === 'poor' ? `${range} ${advice}` : range,
+    estimates: [
+      estimate('C', '', C, C * relativeError, tank.C),
+      estimate('alpha', '', alpha, alphaError, tank.alpha),
+    ],
+    plot: {
+      x: 'time',
+      y: 'level',
+      measured: { x: t, y: level },
+      fitted: { x: t, y: fitted.slice(0, t.length) },
+      old: { x: t, y: simulateDrain(tank, tank.C, tank.alpha, best[2], drains[0]) },
+    },
+  };
+  return { C, alpha, rms, finding };
+}
+
+function meanOutflow(tank: TankModel, drains: LevelRecord[]): number {
+  const change = (values: number[]): number => values[values.length - 1] - values[0];
+  const held = (level: number): number => volume(tank, Math.min(level, tank.height));
+  const passed = sum(drains.map(({ level, inflow }) => change(inflow) - change(level.map(held))));
+  return Math.max(1e-9, passed / sum(drains.map(({ t }) => change(t))));
+}

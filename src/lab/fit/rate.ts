@@ -1,0 +1,70 @@
+import { integrate, mean } from '../../base/numbers.js';
+import { outflow } from '../../sim/flows.js';
+import type { TankModel } from '../../sim/model.js';
+import { area, volume } from '../../sim/shape.js';
+import { type LevelRecord, stretchOf } from './drain.js';
+import { fitLine } from './line.js';
+import { between, largestFall } from './series.js';
+
+/** What a pump or a valve gives at one duty. */
+export interface Rate {
+  duty: number;
+  value: number;
+  /** Its standard error, and the fit's error as a level. NaN for a value read from a table. */
+  error: number;
+  rms: number;
+}
+
+function heldWater(tank: TankModel, level: number[]): number[] {
+  return level.map((value) => volume(tank, Math.max(0, Math.min(value, tank.height))));
+}
+
+/** ∫ level^alpha dt, which times a coefficient is the water that has left. */
+function headIntegral(tank: TankModel, { t, level }: LevelRecord): number[] {
+  return integrate(
+    t,
+    level.map((value) => outflow(1, tank.alpha, value)),
+  );
+}
+
+function rateOf(duty: number, tank: TankModel, record: LevelRecord, xs: number[], water: number[]): Rate {
+  const { slope, slopeError, rms } = fitLine(xs, water);
+  return { duty, value: slope, error: slopeError, rms: rms / area(tank, Math.max(0.01, mean(record.level))) };
+}
+
+/** The pump's flow: what the upper tank gained, plus what left through its hand valve, over time. */
+export function pumpRate(duty: number, tank: TankModel, record: LevelRecord): Rate {
+  const head = headIntegral(tank, record);
+  return rateOf(
+    duty,
+    tank,
+    record,
+    record.t,
+    heldWater(tank, record.level).map((held, k) => held + tank.C * head[k]),
+  );
+}
+
+/** A PWM valve's coefficient: the water that left and that the hand valve does not account for, over the head. */
+export function valveRate(duty: number, tank: TankModel, record: LevelRecord): Rate {
+  const head = headIntegral(tank, record);
+  return rateOf(
+    duty,
+    tank,
+    record,
+    head,
+    heldWater(tank, record.level).map((held, k) => record.inflow[k] - held - tank.C * head[k]),
+  );
+}
+
+/** The steady part of the largest rise in a record, or undefined if the level never rises. */
+export function findFill(record: LevelRecord): LevelRecord | undefined {
+  return stretchOf(record, (level) => {
+    const depth = level.map((value) => -value);
+    const rise = largestFall(depth);
+    const height = depth[rise.top] - depth[rise.bottom];
+    const margin = Math.min(0.01, height / 5);
+    return height > 0.012
+      ? between(depth, rise, depth[rise.top] - margin, depth[rise.bottom] + margin)
+      : [0, 0];
+  });
+}

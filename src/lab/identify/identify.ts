@@ -1,0 +1,101 @@
+import { type Model, type ModelPart, withParts } from '../../sim/model.js';
+import type { Bench } from '../bench.js';
+import type { Finding } from '../fit/finding.js';
+import { type Procedure, ProcedureFailure } from '../procedure.js';
+import { askHandValves, drainAll } from '../water.js';
+import { identifyPump } from './pump.js';
+import { identifySensors } from './sensors.js';
+import { Study } from './study.js';
+import { identifyFullTanks, identifyOpenTanks } from './tanks.js';
+import { identifyValves } from './valves.js';
+import { verify } from './verification.js';
+import { identifyZero, zeroTrustedSensors } from './zero.js';
+
+export interface Identification {
+  model: Model;
+  /** The parts of `model` that are new. */
+  measured: ModelPart[];
+  findings: Finding[];
+  rigSeconds: number;
+}
+
+interface Stage {
+  name: string;
+  /** Usual rig time for three tanks. */
+  seconds: number;
+  run: (study: Study, points: number) => Procedure;
+}
+
+function* emptyAndReopen({ bench }: Study): Procedure {
+  yield* drainAll(bench, 400);
+  yield* askHandValves(bench, 1);
+}
+
+function* zeroThenTanks(study: Study): Procedure {
+  yield* zeroTrustedSensors(study.bench);
+  yield* identifyOpenTanks(study);
+}
+
+const sensors: Stage = { name: 'sensors', seconds: 230, run: identifySensors };
+const openTanks: Stage = { name: 'tanks', seconds: 330, run: zeroThenTanks };
+const pump: Stage = { name: 'pump', seconds: 230, run: identifyPump };
+const valves: Stage = { name: 'valves', seconds: 280, run: identifyValves };
+
+/** The pump is measured through the upper tank's outflow, and the valves through both, so those are found afresh. */
+export const IDENTIFICATIONS = {
+  zero: {
+    summary: 'Zero the sensors on empty tanks',
+    keeps: ['bias'],
+    stages: [{ name: 'zero', seconds: 10, run: identifyZero }],
+  },
+  sensors: {
+    summary: 'Gain and bias, with your ruler readings',
+    keeps: ['gain', 'bias'],
+    stages: [sensors, { name: 'emptying', seconds: 160, run: emptyAndReopen }],
+  },
+  tanks: { summary: 'C and alpha of each tank', keeps: ['tanks'], stages: [openTanks] },
+  pump: { summary: 'Flow curve, dead zone and delay', keeps: ['pump'], stages: [openTanks, pump] },
+  valves: {
+    summary: 'Curve and dead band of each valve',
+    keeps: ['tanks', 'valves'],
+    stages: [openTanks, pump, valves],
+  },
+  all: {
+    summary: 'All of them, then a fresh check',
+    keeps: ['gain', 'bias', 'tanks', 'pump', 'valves'],
+    stages: [
+      sensors,
+      { name: 'tanks', seconds: 150, run: identifyFullTanks },
+      pump,
+      valves,
+      { name: 'fresh check', seconds: 103, run: verify },
+    ],
+  },
+} satisfies Record<string, { summary: string; keeps: ModelPart[]; stages: Stage[] }>;
+
+export type IdentifyPart = keyof typeof IDENTIFICATIONS;
+
+export function* identify(bench: Bench, part: IdentifyPart, rulerPoints: number): Procedure<Identification> {
+  const { stages, keeps }: { stages: Stage[]; keeps: ModelPart[] } = IDENTIFICATIONS[part];
+  const study = new Study(bench);
+  bench.plan(Object.fromEntries(stages.map(({ name, seconds }) => [name, seconds])));
+  for (const { name, run } of stages) {
+    // Later stages trust earlier ones to keep the water in the tanks. Only a valve can be done without.
+    const poor = study.findings.find(
+      ({ quality, title }) => quality === 'poor' && !title.startsWith('Valve'),
+    );
+    if (poor && run !== emptyAndReopen)
+      throw new ProcedureFailure(
+        `${poor.title} fitted poorly, so the ${name} stage cannot be trusted. ${poor.note}`,
+      );
+    bench.begin(name);
+    yield* run(study, rulerPoints);
+  }
+  const measured = study.measured.filter((each) => keeps.includes(each));
+  return {
+    model: withParts(bench.model, study.model, measured),
+    measured,
+    findings: study.findings,
+    rigSeconds: bench.tick.t,
+  };
+}

@@ -1,0 +1,47 @@
+import type { Model, ModelPart, TankModel } from '../../sim/model.js';
+import type { Bench, Point } from '../bench.js';
+import { timesOf } from '../bench.js';
+import type { LevelRecord } from '../fit/drain.js';
+import type { Finding } from '../fit/finding.js';
+import { despike } from '../fit/series.js';
+import { volumesAbove } from '../water.js';
+
+/** What an identification has learnt so far. A poor fit is reported, and does not enter the model. */
+export class Study {
+  model: Model;
+  readonly findings: Finding[] = [];
+  private readonly outcomes = new Map<ModelPart, boolean[]>();
+
+  constructor(readonly bench: Bench) {
+    this.model = bench.model;
+  }
+
+  /** The parts that at least one fit improved. Sensors count only if all of them were fitted. */
+  get measured(): ModelPart[] {
+    const counts = (part: ModelPart, accepted: boolean[]): boolean =>
+      part === 'gain' || part === 'bias' ? accepted.every(Boolean) : accepted.some(Boolean);
+    return [...this.outcomes].filter(([part, accepted]) => counts(part, accepted)).map(([part]) => part);
+  }
+
+  report(finding: Finding, parts: ModelPart[], improved: Model): void {
+    const accepted = finding.quality !== 'poor';
+    this.findings.push(accepted ? finding : { ...finding, note: `${finding.note} The old values are kept.` });
+    for (const part of parts) this.outcomes.set(part, [...(this.outcomes.get(part) ?? []), accepted]);
+    if (accepted) this.model = improved;
+  }
+
+  withTank(
+    index: number,
+    change: Partial<Pick<TankModel, 'gain' | 'bias' | 'C' | 'alpha' | 'valve'>>,
+  ): Model {
+    const { tanks } = this.model;
+    return { ...this.model, tanks: tanks.with(index, { ...tanks[index], ...change }) };
+  }
+
+  /** One tank's record. Water is conserved, so its inflow is what was pumped less what the tanks above gained. */
+  record(points: readonly Point[], tank: number, pumped: readonly number[] = []): LevelRecord {
+    const above = despike(volumesAbove(this.bench, points, tank));
+    const inflow = above.map((held, k) => (pumped.at(k) ?? 0) - held);
+    return { t: timesOf(points), level: despike(this.bench.series(points, tank)), inflow };
+  }
+}

@@ -1,0 +1,67 @@
+import { millimetres } from '../../base/format.js';
+import { indexOfMax, mean, rootMeanSquare } from '../../base/numbers.js';
+import { pumpDuty } from '../../sim/flows.js';
+import { type Model, tankName } from '../../sim/model.js';
+import { ModelResponse } from '../../sim/response.js';
+import { timesOf } from '../bench.js';
+import { estimate, grade } from '../fit/finding.js';
+import { thin } from '../fit/series.js';
+import type { Procedure } from '../procedure.js';
+import { safeValves, withinForecast } from '../water.js';
+import type { Study } from './study.js';
+import { LONGEST_DELAY } from './tanks.js';
+
+/** Each lasts 20 s: a share of the pump's full flow, and the duty of every other valve. None was fitted to. */
+const PHASES = [
+  { share: 0.77, odd: 0, even: 0 },
+  { share: 0.47, odd: 0.83, even: 0 },
+  { share: 0.23, odd: 0, even: 0.93 },
+  { share: 0.62, odd: 0.73, even: 0.77 },
+  { share: 0, odd: 0, even: 0 },
+];
+const PHASE_SECONDS = 20;
+
+/** Runs a fresh experiment, and lets the new model and the old one predict it from its first levels. */
+export function* verify(study: Study): Procedure {
+  const { bench, model } = study;
+  yield* bench.hold(LONGEST_DELAY);
+  const first = bench.points.length;
+  for (const { share, odd, even } of PHASES) {
+    const pump = pumpDuty(model.pump, share * model.pump.flow[model.pump.flow.length - 1]);
+    yield* bench.run(PHASE_SECONDS, () => ({
+      pump: withinForecast(bench, model) ? pump : 0,
+      valves: safeValves(bench, (i) => (i % 2 === 0 ? odd : even)),
+    }));
+  }
+
+  const points = bench.points.slice(first);
+  const measured = model.tanks.map((_, i) => bench.series(points, i));
+  const predict = (using: Model): number[][] => {
+    const response = new ModelResponse(
+      using,
+      points[0].t,
+      measured.map((series) => mean(series.slice(0, 2))),
+    );
+    const rows = points.map(({ t, outputs }) => [...response.at(t, outputs)]);
+    return measured.map((_, i) => rows.map((row) => row[i]));
+  };
+  const errorsOf = (predicted: number[][]): number[] =>
+    predicted.map((series, i) => rootMeanSquare(series.map((level, k) => level - measured[i][k])));
+  const [fresh, old] = [predict(model), predict(bench.model)];
+  const [errors, oldErrors] = [errorsOf(fresh), errorsOf(old)];
+  const worst = indexOfMax(errors);
+  const curve = (series: number[][]): { x: number[]; y: number[] } => ({
+    x: thin(timesOf(points), 250),
+    y: thin(series[worst], 250),
+  });
+  study.findings.push({
+    title: 'Fresh check',
+    quality: grade([errors[worst], 0.004]),
+    rms: errors[worst],
+    note:
+      `An experiment that the model was not fitted to. It predicts ${tankName(worst, errors.length)}, the worst, to ` +
+      `${millimetres(errors[worst])}; the old model to ${millimetres(oldErrors[worst])}.`,
+    estimates: errors.map((error, i) => estimate(`error in tank ${i + 1}`, 'm', error, NaN, oldErrors[i])),
+    plot: { x: 'time', y: 'level', measured: curve(measured), fitted: curve(fresh), old: curve(old) },
+  });
+}

@@ -1,0 +1,36 @@
+import { type Cascade, cascadeAt, stepCascade } from './cascade.js';
+import { pumpFlow, valveCoefficient } from './flows.js';
+import type { Model, Outputs } from './model.js';
+
+const LONGEST_STEP = 0.25;
+
+/** What a model does when it is fed a rig's recorded outputs, with its hand valves open and its pump's delay. */
+export class ModelResponse {
+  private readonly water: Cascade;
+  private readonly hose: { arrives: number; flow: number }[] = [];
+  private arriving = 0;
+  private coefficients: number[];
+
+  constructor(
+    private readonly model: Model,
+    private t: number,
+    levels: readonly number[],
+  ) {
+    this.water = cascadeAt(model, levels);
+    this.coefficients = model.tanks.map(({ C }) => C);
+  }
+
+  /** The levels at time `t`. The outputs hold from then until the next call. */
+  at(t: number, outputs: Outputs): readonly number[] {
+    const { model, hose } = this;
+    while (this.t < t) {
+      while (hose.length > 0 && hose[0].arrives <= this.t + 1e-9) this.arriving = hose.shift()?.flow ?? 0;
+      const next = Math.min(t, this.t + LONGEST_STEP, hose.at(0)?.arrives ?? Infinity);
+      stepCascade(model, this.water, this.arriving, this.coefficients, next - this.t);
+      this.t = next;
+    }
+    hose.push({ arrives: t + model.pump.delay, flow: pumpFlow(model.pump, outputs.pump) });
+    this.coefficients = model.tanks.map(({ C, valve }, i) => C + valveCoefficient(valve, outputs.valves[i]));
+    return this.water.levels;
+  }
+}
