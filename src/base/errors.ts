@@ -28,5 +28,5 @@ export function messageOf(error: unknown): string {
 
 /** The system's name for a failure, such as `ENOENT`. */
 export function codeOf(error: unknown): string | undefined {
-  return error instanceof Error ? (error as NodeJS.ErrnoException).code : undefined;
+  return (error as NodeJS.ErrnoException | null | undefined)?.code;
 }

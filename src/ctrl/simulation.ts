@@ -42,7 +42,7 @@ export class Simulation {
   }
 
   get elapsed(): number {
-    return Math.min(this.tick, this.lastTick) * DT;
+    return tickTime(Math.min(this.tick, this.lastTick));
   }
 
   advance(ticks = Infinity): void {

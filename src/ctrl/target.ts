@@ -144,3 +144,11 @@ function valveFlow(model: Model, setpoint: number[], chosen?: number): number {
     `Those levels need a flow from ${flowRate(least)} to ${flowRate(most)}, not ${flowRate(chosen)}.`,
   );
 }
+
+/** The default target, or a whole number of centimetres below it where this rig cannot hold that. */
+export function usualTarget(model: Model, limit: number): Required<Pick<Target, 'setpoint' | 'tank'>> {
+  const tank = model.tanks.length;
+  const reach = equilibriumLevels(model, highestFlow({ model, limit, tank: tank - 1 }))[tank - 1];
+  const lower = reach > 0.02 ? Math.floor(reach * 80) / 100 : Number((reach * 0.8).toPrecision(1));
+  return { setpoint: [reach >= DEFAULT_SETPOINT ? DEFAULT_SETPOINT : lower], tank };
+}

@@ -3,6 +3,10 @@ import type { Pwm } from './pwm.js';
 /** The FPGA logic made for the tanks. */
 export const TANK_BITSTREAM = 0x202;
 
+export function versionName(version: number): string {
+  return `x${version.toString(16)}`;
+}
+
 /** The board's own overflow protection. Five values each; levels in metres. */
 export interface Interlock {
   flags: number[];
@@ -26,6 +30,8 @@ export interface Reading {
   frequencies: number[];
   /** Whether the interlock is holding the outputs at zero. */
   alert: boolean;
+  /** The pump's duty as the board reports it, on routes that can tell. */
+  pumpEcho?: number;
 }
 
 /** A rig's input and output. `read` and `write` are called once a tick, in that order, and never wait. */

@@ -2,7 +2,7 @@ import type { Outputs } from '../sim/model.js';
 
 export const PWM_CHANNELS = 6;
 
-const PUMP_CHANNEL = 0;
+export const PUMP_CHANNEL = 0;
 /** The board's channels are not in valve order. Upper tank first. */
 const VALVE_CHANNELS = [3, 2, 1, 5, 4];
 

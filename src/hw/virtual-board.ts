@@ -31,7 +31,7 @@ export class VirtualBoard implements Board {
 
   read(): Reading | undefined {
     if (hasFault(this.state, 'link-lost')) return undefined;
-    return { frequencies: sense(this.state), alert: this.state.interlocked };
+    return { frequencies: sense(this.state), alert: this.state.interlocked, pumpEcho: this.outputs.pump };
   }
 
   write(pwm: Pwm): void {

@@ -93,3 +93,7 @@ export const SENSOR_RANGE = { least: 500, most: 10_000 };
 export function inSensorRange(frequency: number): boolean {
   return frequency >= SENSOR_RANGE.least && frequency <= SENSOR_RANGE.most;
 }
+
+export function withTank(model: Model, index: number, change: Partial<Omit<TankModel, keyof Shape>>): Model {
+  return { ...model, tanks: model.tanks.with(index, { ...model.tanks[index], ...change }) };
+}

@@ -16,13 +16,11 @@ export function* sampleCurve(
   for (const duty of grid) rates.push(yield* measure(duty));
   for (let i = 0; i < extra; i++) {
     const points = [{ duty: 0, value: 0 }, ...rates.toSorted((a, b) => a.duty - b.duty)];
-    const spans = points
-      .slice(1)
-      .map((point, k) => ({
-        from: points[k].duty,
-        width: point.duty - points[k].duty,
-        rise: point.value - points[k].value,
-      }));
+    const spans = points.slice(1).map((point, k) => ({
+      from: points[k].duty,
+      width: point.duty - points[k].duty,
+      rise: point.value - points[k].value,
+    }));
     const slopes = spans.map(({ rise, width }) => rise / width);
     const doubts = spans.map(({ width, rise }, k) => {
       const bend = Math.max(

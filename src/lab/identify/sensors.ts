@@ -1,6 +1,6 @@
 import { centimetres } from '../../base/format.js';
 import { mean } from '../../base/numbers.js';
-import { levelAt, type Outputs, tankName } from '../../sim/model.js';
+import { levelAt, type Outputs, tankName, withTank } from '../../sim/model.js';
 import type { Bench } from '../bench.js';
 import { fitSensor } from '../fit/sensor-fit.js';
 import { type Procedure, ProcedureFailure } from '../procedure.js';
@@ -89,7 +89,7 @@ export function* identifySensors(study: Study, pointCount: number): Procedure {
 
   bench.sensors = bench.sensors.map((zeroed, i) => {
     const { gain, bias, finding } = fit(i);
-    study.report(finding, ['gain', 'bias'], study.withTank(i, { gain, bias }));
+    study.report(finding, ['gain', 'bias'], withTank(study.model, i, { gain, bias }));
     // Near empty the outflow law is steep, and the measured zero is better there than a line through ruler readings.
     return finding.quality === 'poor' ? zeroed : { gain, bias: zeroed.bias };
   });

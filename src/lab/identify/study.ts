@@ -1,4 +1,4 @@
-import type { Model, ModelPart, TankModel } from '../../sim/model.js';
+import type { Model, ModelPart } from '../../sim/model.js';
 import type { Bench, Point } from '../bench.js';
 import { timesOf } from '../bench.js';
 import type { LevelRecord } from '../fit/drain.js';
@@ -28,14 +28,6 @@ export class Study {
     this.findings.push(accepted ? finding : { ...finding, note: `${finding.note} The old values are kept.` });
     for (const part of parts) this.outcomes.set(part, [...(this.outcomes.get(part) ?? []), accepted]);
     if (accepted) this.model = improved;
-  }
-
-  withTank(
-    index: number,
-    change: Partial<Pick<TankModel, 'gain' | 'bias' | 'C' | 'alpha' | 'valve'>>,
-  ): Model {
-    const { tanks } = this.model;
-    return { ...this.model, tanks: tanks.with(index, { ...tanks[index], ...change }) };
   }
 
   /** One tank's record. Water is conserved, so its inflow is what was pumped less what the tanks above gained. */

@@ -1,4 +1,4 @@
-import { type Outputs, tankName } from '../../sim/model.js';
+import { type Outputs, tankName, withTank } from '../../sim/model.js';
 import type { Bench, Point } from '../bench.js';
 import { findDrain } from '../fit/drain.js';
 import { fitOutflow } from '../fit/outflow-fit.js';
@@ -32,7 +32,7 @@ function fit(study: Study, tank: number, points: Point[]): void {
     );
   }
   const { C, alpha, finding } = fitOutflow(tank, study.model.tanks[tank], [stretch]);
-  study.report(finding, ['tanks'], study.withTank(tank, { C, alpha }));
+  study.report(finding, ['tanks'], withTank(study.model, tank, { C, alpha }));
 }
 
 /** From full tanks with shut hand valves. The lowest is opened first, so that each drains into an empty one. */

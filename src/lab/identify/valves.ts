@@ -1,6 +1,6 @@
 import { integrate, interpolate, mean } from '../../base/numbers.js';
 import { outflow, pumpDuty, pumpFlow } from '../../sim/flows.js';
-import type { Outputs } from '../../sim/model.js';
+import { type Outputs, withTank } from '../../sim/model.js';
 import { area } from '../../sim/shape.js';
 import { type Point, timesOf } from '../bench.js';
 import { fitDutyCurve, valveFinding } from '../fit/duty-curve.js';
@@ -82,7 +82,7 @@ export function* identifyValves(study: Study): Procedure {
       study.report(
         valveFinding(tank, curve, old),
         ['valves'],
-        study.withTank(tank, { valve: { duty: curve.duty, C: curve.value } }),
+        withTank(study.model, tank, { valve: { duty: curve.duty, C: curve.value } }),
       );
       continue;
     }

@@ -1,6 +1,6 @@
 import { centimetres } from '../../base/format.js';
 import { mean } from '../../base/numbers.js';
-import { levelAt, tankName } from '../../sim/model.js';
+import { levelAt, tankName, withTank } from '../../sim/model.js';
 import { type Bench, timesOf } from '../bench.js';
 import { estimate, grade } from '../fit/finding.js';
 import { fitLine } from '../fit/line.js';
@@ -66,7 +66,7 @@ export function* identifyZero(study: Study): Procedure {
         plot: { x: 'time', y: 'level', measured: { x, y }, fitted: flat(0), old: flat(levelAt(old, bias)) },
       },
       ['bias'],
-      study.withTank(i, { bias }),
+      withTank(study.model, i, { bias }),
     );
   });
 }

@@ -1,4 +1,6 @@
 import * as z from 'zod/mini';
+import { InputError } from '../../base/errors.js';
+import { parseQuantity } from '../../base/units.js';
 import { integerFrom, listFrom, numberFrom } from '../../base/validate.js';
 import { MAX_TANKS } from '../../sim/model.js';
 
@@ -53,3 +55,18 @@ export type ControllerSource = z.infer<typeof controllerSourceSchema>;
 export type ActivitySpec = z.infer<typeof activitySpecSchema>;
 export type SpecOf<Kind> = Extract<ActivitySpec, { kind: Kind }>;
 export type Intervention = z.infer<typeof interventionSchema>;
+
+export function parseDuration(text: string, name: string): number {
+  const seconds = parseQuantity(text, 'time', name);
+  if (duration.safeParse(seconds).success) return seconds;
+  throw new InputError(`${name} must be from 0.01 s to ${MAX_DURATION / 3600} h, not ${text.trim()}.`);
+}
+
+/** A run's name and note. */
+export function checkLabels({ name, note }: { name?: string; note?: string }): {
+  name?: string;
+  note?: string;
+} {
+  if (Math.max(name?.length ?? 0, note?.length ?? 0) <= MAX_LABEL) return { name, note };
+  throw new InputError(`A run's name and note may have ${MAX_LABEL} characters each. Shorten it.`);
+}

@@ -1,6 +1,3 @@
-import { extname } from 'node:path';
-import { InputError } from '../../base/errors.js';
-import { writeOutput } from '../files.js';
 import { type LazyMatrix, level5File, rowVector } from '../formats/mat-writer.js';
 import type { RunData } from './record.js';
 
@@ -64,15 +61,12 @@ function mat(run: RunData): Iterable<Uint8Array> {
   return level5File({ ScopeData: [{ time: column(0), signals, blockName: 'mtui/Scope' }] });
 }
 
-const EXPORTERS = new Map<string, (run: RunData, options: ExportOptions) => Iterable<string | Uint8Array>>([
+/** By a file's ending. */
+export const EXPORTERS = new Map<
+  string,
+  (run: RunData, options: ExportOptions) => Iterable<string | Uint8Array>
+>([
   ['.csv', csv],
   ['.json', json],
   ['.mat', mat],
 ]);
-
-export function exporterFor(path: string): (run: RunData, options?: ExportOptions) => void {
-  const exporter = EXPORTERS.get(extname(path).toLowerCase());
-  if (!exporter)
-    throw new InputError(`${path} must end in .csv, .json or .mat. For a figure, use: mtui runs plot`);
-  return (run, options = {}) => writeOutput(path, exporter(run, options));
-}

@@ -1,13 +1,14 @@
 import { closeSync, mkdirSync, writeFileSync } from 'node:fs';
 import { appendFile, open, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { codeOf } from '../../base/errors.js';
+import { codeOf, MtuiError } from '../../base/errors.js';
 import { tryLock } from '../../base/file-lock.js';
 import { TICKS_A_SECOND } from '../../sim/model.js';
 import { fileProblem } from '../files.js';
 import {
   RUN_FILES,
   RUN_FORMAT,
+  type RunData,
   type RunEnding,
   type RunEvent,
   type RunHeader,
@@ -147,4 +148,20 @@ export class RunWriter {
     this.rows = [];
     this.onProblem(this.problem);
   }
+}
+
+/** Keeps a run that is already whole, such as a simulation. */
+export async function storeRun(root: string, run: RunData): Promise<RunRecord> {
+  const { id, samples, outcome, ...rest } = run.record;
+  const writer = new RunWriter(root, rest, 1, () => undefined);
+  const width = rest.columns.length;
+  for (let row = 0; row < samples; row += TAIL_ROWS) {
+    for (const chunk of run.chunks(row, Math.min(samples, row + TAIL_ROWS))) {
+      for (let at = 0; at < chunk.length; at += width) writer.add([...chunk.subarray(at, at + width)]);
+    }
+    await writer.flush();
+  }
+  const record = await writer.finish({ ...rest, outcome: outcome === 'running' ? 'stopped' : outcome });
+  if (writer.problem) throw new MtuiError(`${id || rest.activity} could not be kept. ${writer.problem}`);
+  return record;
 }

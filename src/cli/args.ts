@@ -1,0 +1,34 @@
+import type { RouteOptions } from '../engine/rig-choice.js';
+
+/** The flags that every command takes. Numbers arrive as text, since they may have units. */
+export interface GlobalArgs extends RouteOptions {
+  rig?: string;
+  json?: boolean;
+  yes?: boolean;
+  model?: string;
+  ascii?: boolean;
+  plant?: string;
+  speed?: string;
+  seed?: string;
+  fault?: string[];
+}
+
+export interface TargetArgs {
+  setpoint?: string[];
+  tank?: string;
+  flow?: string;
+}
+
+export interface OutArgs {
+  out?: string;
+  decimalComma?: boolean;
+}
+
+export interface ExperimentArgs extends GlobalArgs, TargetArgs, OutArgs {
+  duration?: string;
+  param?: string[];
+  decimation?: string;
+  initial?: string[];
+  name?: string;
+  note?: string;
+}

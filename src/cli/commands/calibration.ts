@@ -1,0 +1,77 @@
+import { InputError } from '../../base/errors.js';
+import { rigId } from '../../base/rig-address.js';
+import { alignColumns } from '../../base/text.js';
+import { parseInteger } from '../../base/units.js';
+import type { Identification } from '../../lab/identify/identify.js';
+import { calibrationRow, modelLines } from '../../report/tables.js';
+import type { Calibration, CalibrationStore } from '../../storage/calibration.js';
+import { calibrationFormat, exportCalibration, importCalibration } from '../../storage/calibration-files.js';
+import { findHome } from '../../storage/paths.js';
+import { RunStore } from '../../storage/runs/run-store.js';
+import type { GlobalArgs } from '../args.js';
+import { calibrationStore } from '../belief.js';
+import { notifyEngine } from '../notify.js';
+import { print } from '../output.js';
+import { confirmOverwrite } from '../prompt.js';
+import { addressOf } from '../rig.js';
+
+function printCalibration(args: GlobalArgs, calibration: Calibration): void {
+  const { number, measured, model } = calibration;
+  const origin =
+    number === 0
+      ? 'Nothing is stored for this rig. These are the defaults.'
+      : `Calibration ${calibrationRow(calibration).join(', ')}. Measured: ${measured.join(', ') || 'nothing'}.`;
+  print(args, model, () => [origin, '', ...modelLines(model)]);
+}
+
+async function change(args: GlobalArgs, work: (store: CalibrationStore) => Calibration): Promise<void> {
+  const calibration = work(await calibrationStore(args));
+  await notifyEngine(args);
+  printCalibration(args, calibration);
+}
+
+export async function show(args: GlobalArgs): Promise<void> {
+  printCalibration(args, (await calibrationStore(args)).current());
+}
+
+export async function history(args: GlobalArgs): Promise<void> {
+  const entries = (await calibrationStore(args)).history();
+  print(args, entries, () =>
+    entries.length === 0 ? ['Nothing is stored for this rig.'] : alignColumns(entries.map(calibrationRow)),
+  );
+}
+
+export function importFile(args: GlobalArgs & { file: string }): Promise<void> {
+  return change(args, (store) => importCalibration(store, args.file));
+}
+
+export async function exportFile(args: GlobalArgs & { file: string }): Promise<void> {
+  const { file } = args;
+  calibrationFormat(file);
+  await confirmOverwrite(args, file);
+  exportCalibration((await calibrationStore(args)).current(), file);
+  print(args, { file }, () => [`Wrote ${file}`]);
+}
+
+export function restore(args: GlobalArgs & { number?: string }): Promise<void> {
+  return change(args, (store) =>
+    store.restore(
+      args.number === undefined ? undefined : parseInteger(args.number, 'The calibration', 0, 1e9),
+    ),
+  );
+}
+
+/** Stores what an earlier identification found. */
+export async function accept(args: GlobalArgs & { id: string }): Promise<void> {
+  const { record } = new RunStore(findHome().runs).open(args.id);
+  const result = record.spec.kind === 'identify' ? (record.result as Identification | undefined) : undefined;
+  if (!result?.measured.length)
+    throw new InputError(
+      `Run ${record.id} is not an identification that found something. See: mtui runs list`,
+    );
+  if (record.rig !== rigId(await addressOf(args)))
+    throw new InputError(`Run ${record.id} was made on another rig. Add: --rig ${record.rig}`);
+  await change(args, (store) =>
+    store.saveParts(result.model, result.measured, `${record.activity}, run ${record.id}`),
+  );
+}

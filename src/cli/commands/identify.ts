@@ -1,0 +1,59 @@
+import { InputError, MtuiError } from '../../base/errors.js';
+import { clockTime } from '../../base/format.js';
+import { parseInteger } from '../../base/units.js';
+import type { Identification, IdentifyPart } from '../../lab/identify/identify.js';
+import type { GlobalArgs } from '../args.js';
+import { calibrationStore } from '../belief.js';
+import { findingLines, findingSummaries } from '../findings.js';
+import { follow } from '../follow.js';
+import { notifyEngine } from '../notify.js';
+import { print, say } from '../output.js';
+import { confirm } from '../prompt.js';
+import { connectTo, rigChoice } from '../rig.js';
+
+export async function identify(
+  args: GlobalArgs & { part: IdentifyPart; save?: boolean; points?: string },
+): Promise<void> {
+  const { part, yes = false } = args;
+  const points = parseInteger(args.points ?? '3', '--points', 2, 10);
+  const choice = await rigChoice(args);
+  if (args.model !== undefined && !choice.private) {
+    throw new InputError(
+      "Identification starts from the rig's stored model. To give it your tanks' sizes, first: mtui calibration import FILE",
+    );
+  }
+  // Piped answers are a sign that someone means it.
+  if (process.stdin.isTTY || !['sensors', 'all'].includes(part))
+    await confirm(args, 'This drains the tanks and runs the rig by itself.', 'Start it?');
+  const { client } = await connectTo(choice);
+  const record = await follow(
+    client,
+    await client.ask('start', { spec: { kind: 'identify', part, points }, yes }),
+    yes,
+  );
+  const result = record.result as Identification | undefined;
+  if (!result || record.outcome !== 'finished')
+    throw new MtuiError(`${record.reason} Nothing was stored. The data is kept as run ${record.id}.`);
+
+  const { model, measured, findings, rigSeconds } = result;
+  const saved = !!args.save && measured.length > 0;
+  if (saved) {
+    (await calibrationStore(args)).saveParts(model, measured, `identify ${part}, run ${record.id}`);
+    await notifyEngine(args);
+  }
+  print(
+    args,
+    { id: record.id, model, rigSeconds, measured, saved, findings: findingSummaries(findings) },
+    () => [
+      ...findingLines(findings),
+      '',
+      `It took ${clockTime(rigSeconds)}. The data is kept as run ${record.id}.`,
+    ],
+  );
+  say(
+    saved
+      ? 'Stored. To go back: mtui calibration restore'
+      : `Nothing was stored. To store it: mtui calibration accept ${record.id}`,
+  );
+  if (findings.some(({ quality }) => quality === 'poor')) process.exitCode = 1;
+}

@@ -1,0 +1,127 @@
+import { InputError } from '../../base/errors.js';
+import { centimetres } from '../../base/format.js';
+import { rigId } from '../../base/rig-address.js';
+import { alignColumns } from '../../base/text.js';
+import { parseQuantity } from '../../base/units.js';
+import { loadProfile } from '../../engine/device.js';
+import { parseAddress } from '../../engine/rig-choice.js';
+import { groupId } from '../../engine/server.js';
+import type { StoredDocument } from '../../storage/document.js';
+import { findHome } from '../../storage/paths.js';
+import {
+  LEVEL_LIMIT,
+  type RigSettings,
+  rigSettings,
+  type Settings,
+  settingsDocument,
+  updateRigSettings,
+} from '../../storage/settings.js';
+import type { GlobalArgs } from '../args.js';
+import { notifyEngine } from '../notify.js';
+import { print, warn } from '../output.js';
+import { confirm } from '../prompt.js';
+import { addressOf } from '../rig.js';
+
+const document = (): StoredDocument<Settings> => settingsDocument(findHome(), warn);
+
+function printRigs(args: GlobalArgs, { savedRigs, defaultRig = 'sim' }: Settings): void {
+  const rigs = Object.entries({ sim: { kind: 'sim' } as const, ...savedRigs }).map(([name, address]) => ({
+    name,
+    rig: rigId(address),
+    default: name === defaultRig,
+    address,
+  }));
+  const route = (address: object): string =>
+    Object.entries(address)
+      .flatMap(([key, value]) =>
+        ['profile', 'sysfs', 'library', 'localPort'].includes(key) ? `${key} ${String(value)}` : [],
+      )
+      .join(', ');
+  print(args, rigs, () =>
+    alignColumns(
+      rigs.map((each) => [each.name, each.rig, each.default ? 'default' : '', route(each.address)]),
+    ),
+  );
+}
+
+function requireSaved({ savedRigs }: Settings, name: string): void {
+  if (!Object.hasOwn(savedRigs, name))
+    throw new InputError(`There is no saved rig "${name}". See them with: mtui rigs list`);
+}
+
+export function list(args: GlobalArgs): void {
+  printRigs(args, document().read());
+}
+
+export async function add(
+  args: GlobalArgs & { name: string; address: string; default?: boolean },
+): Promise<void> {
+  const { name } = args;
+  if (
+    !/^[\p{L}\d][\p{L}\d._-]{0,39}$/u.test(name) ||
+    name in Object.prototype ||
+    /^(sim|udp|pci|rtdacapi)$/i.test(name)
+  ) {
+    throw new InputError(
+      `"${name}" cannot name a rig. Use up to 40 letters, digits, dots and dashes, other than sim, udp, pci and rtdacapi.`,
+    );
+  }
+  const address = await addressOf({ ...args, rig: args.address });
+  if (address.kind === 'pci' || address.kind === 'rtdacapi') loadProfile(address);
+  if (Object.hasOwn(document().read().savedRigs, name))
+    await confirm(args, `A rig "${name}" is saved already.`, 'Replace it?');
+  const settings = document().update((old) => ({
+    ...old,
+    savedRigs: { ...old.savedRigs, [name]: address },
+    defaultRig: args.default ? name : old.defaultRig,
+  }));
+  printRigs(args, settings);
+}
+
+/** Its calibration is kept, as that belongs to the address and not to the name. */
+export function remove(args: GlobalArgs & { name: string }): void {
+  const settings = document().update((old) => {
+    requireSaved(old, args.name);
+    const savedRigs = Object.fromEntries(
+      Object.entries(old.savedRigs).filter(([name]) => name !== args.name),
+    );
+    return { ...old, savedRigs, defaultRig: old.defaultRig === args.name ? undefined : old.defaultRig };
+  });
+  printRigs(args, settings);
+}
+
+export function setDefault(args: GlobalArgs & { name: string }): void {
+  const settings = document().update((old) => {
+    if (parseAddress(args.name)?.kind !== 'sim') requireSaved(old, args.name);
+    return { ...old, defaultRig: args.name };
+  });
+  printRigs(args, settings);
+}
+
+function parseSetting(key: string, value: string): RigSettings {
+  if (key === 'group') {
+    if (value !== 'none') groupId(value);
+    return { group: value === 'none' ? undefined : value };
+  }
+  const levelLimit = parseQuantity(value, 'level', 'The level limit');
+  if (levelLimit >= LEVEL_LIMIT.least && levelLimit <= LEVEL_LIMIT.most) return { levelLimit };
+  throw new InputError(
+    `The level limit must be from ${centimetres(LEVEL_LIMIT.least)} to ${centimetres(LEVEL_LIMIT.most)}, which is under the board's own.`,
+  );
+}
+
+export async function settings(args: GlobalArgs & { key?: string; value?: string }): Promise<void> {
+  const rig = rigId(await addressOf(args));
+  if (args.key !== undefined && args.value !== undefined) {
+    updateRigSettings(document(), rig, parseSetting(args.key, args.value));
+    await notifyEngine(args);
+  }
+  const { levelLimit = LEVEL_LIMIT.standard, group = null } = rigSettings(document().read(), rig);
+  print(args, { rig, levelLimit, group }, () =>
+    alignColumns([
+      ['rig', rig],
+      ['level-limit', centimetres(levelLimit)],
+      ['group', group ?? 'none'],
+    ]),
+  );
+}

@@ -1,0 +1,47 @@
+import { centimetres, clockTime, flowRate, percent } from '../../base/format.js';
+import { alignColumns, printable } from '../../base/text.js';
+import type { Description, Status } from '../../engine/protocol.js';
+import type { GlobalArgs } from '../args.js';
+import { print } from '../output.js';
+import { openRig } from '../rig.js';
+
+function statusLines(status: Status, { board }: Description): string[] {
+  const { rig, state, activity, driver, virtual, fault, limit, calibrated } = status;
+  const time =
+    activity &&
+    [activity.elapsed, activity.duration]
+      .flatMap((seconds) => (seconds === undefined ? [] : clockTime(seconds)))
+      .join(' / ');
+  const rows = [
+    [
+      'rig',
+      `${rig} (${board.description}${virtual && virtual.speed !== 1 ? `, speed ${virtual.speed}` : ''})`,
+    ],
+    [
+      'state',
+      activity && driver
+        ? `${state}: ${activity.name}, ${time ?? ''}, by ${driver.user}${driver.detached ? ', detached' : ''}`
+        : state,
+    ],
+    [
+      'levels',
+      board.sensors === 0 ? 'unknown: the profile has no sensors' : status.levels.map(centimetres).join('  '),
+    ],
+    ['setpoint', activity?.setpoint?.map(centimetres).join('  ')],
+    ['pump', `${percent(status.pump)} (${flowRate(status.flow)})`],
+    ['valves', status.valves.map(percent).join('  ')],
+    ['hand valves', virtual && `${virtual.handValves.map(percent).join('  ')} open`],
+    ['safety', fault ? `FAULT. ${fault} Clear it with: mtui reset` : `safe; trips at ${centimetres(limit)}`],
+    [
+      'sensors',
+      !calibrated && 'UNCALIBRATED, so the level limit is lowered. Run: mtui identify sensors --save',
+    ],
+  ];
+  return alignColumns(rows.flatMap(([label, value]) => (label && value ? [[label, printable(value)]] : [])));
+}
+
+export async function status(args: GlobalArgs): Promise<void> {
+  const { client, description } = await openRig(args);
+  const now = await client.ask('status');
+  print(args, now, () => statusLines(now, description));
+}

@@ -1,0 +1,64 @@
+import { MtuiError } from '../../base/errors.js';
+import { clockTime } from '../../base/format.js';
+import { alignColumns } from '../../base/text.js';
+import { Checklist, type TestReport } from '../../lab/checks/check.js';
+import type { GlobalArgs } from '../args.js';
+import { follow } from '../follow.js';
+import { print } from '../output.js';
+import { confirm } from '../prompt.js';
+import { connectTo, rigChoice } from '../rig.js';
+
+export function reportLines({ passed, checks, skipped, rigSeconds }: TestReport): string[] {
+  const rows = [
+    ...checks.flatMap((check) => [
+      [check.passed ? 'pass' : 'FAIL', check.name, `${check.reading} (pass: ${check.band})`],
+      ...(check.passed ? [] : [['', '', check.advice]]),
+    ]),
+    ...skipped.map(({ name, reason }) => ['skip', name, reason]),
+  ];
+  const failures = checks.filter((check) => !check.passed).length;
+  return [
+    ...alignColumns(rows),
+    '',
+    `${passed ? 'Every check passed' : `${failures} of ${checks.length} checks FAILED`}, in ${clockTime(rigSeconds)}.`,
+  ];
+}
+
+/** A test that did not get to its end still gives a report, so that a script always has one to read. */
+function failedReport(name: string, reading: string, advice: string): TestReport {
+  const list = new Checklist();
+  list.add(name, reading, name === 'board' ? 'answers' : 'runs to its end', advice);
+  return { passed: false, checks: list.checks, skipped: [], rigSeconds: 0 };
+}
+
+export async function test(args: GlobalArgs & { quick?: boolean }): Promise<void> {
+  const { quick = false, yes = false } = args;
+  const choice = await rigChoice(args);
+  if (!quick)
+    await confirm(
+      args,
+      'The full test drains the tanks, then runs the pump and each valve (--quick moves no water).',
+      'Start it?',
+    );
+  const { client } = await connectTo(choice).catch((error: unknown) => {
+    if (args.json && error instanceof MtuiError && error.exitCode === 3) {
+      print(args, failedReport('board', 'not reached', error.message), () => []);
+    }
+    throw error;
+  });
+  const attended = choice.address.kind === 'sim' || !yes;
+  const record = await follow(
+    client,
+    await client.ask('start', { spec: { kind: 'test', quick, attended }, yes }),
+    yes,
+  );
+  const report = (record.result as TestReport | undefined) ?? {
+    ...failedReport('test', record.outcome, record.reason),
+    rigSeconds: record.duration,
+  };
+  print(args, { id: record.id, ...report }, () => [
+    ...reportLines(report),
+    `The report is kept: mtui runs show ${record.id}`,
+  ]);
+  if (!report.passed) process.exitCode = 1;
+}

@@ -1,0 +1,64 @@
+import { InputError } from '../base/errors.js';
+import { parseInteger, parseQuantity, splitList } from '../base/units.js';
+import type { AnyController, Design, Params } from '../ctrl/controller.js';
+import { parseParams } from '../ctrl/params.js';
+import { resolveTarget, type Target } from '../ctrl/target.js';
+import { controllerSource, loadController } from '../engine/controller-source.js';
+import { MAX_TANKS, type Model } from '../sim/model.js';
+import { readSchedule } from '../storage/formats/schedule.js';
+import { MAX_DECIMATION, parseDuration, type SpecOf } from '../storage/runs/activity-spec.js';
+import type { ExperimentArgs, TargetArgs } from './args.js';
+import { keepStdoutClean } from './output.js';
+
+export function parseLevels(texts: string[] | undefined, name: string): number[] | undefined {
+  return texts && splitList(texts).map((text) => parseQuantity(text, 'level', name));
+}
+
+export function parseTarget({ setpoint, tank, flow }: TargetArgs): Target {
+  return {
+    setpoint: parseLevels(setpoint, 'The setpoint'),
+    tank: tank === undefined ? undefined : parseInteger(tank, 'The tank', 1, MAX_TANKS),
+    flow: flow === undefined ? undefined : parseQuantity(flow, 'flow', 'The flow'),
+  };
+}
+
+/** `q=1 2 3 r=5` has two parameters: a word without = goes on with the value before it. */
+export function paramTexts(words: string[] = []): Record<string, string> {
+  const entries: [string, string][] = [];
+  for (const word of words) {
+    const [, name, value] = (/^\s*([\w.-]+)=(.*)$/s.exec(word) ?? []) as (string | undefined)[];
+    const last = entries.at(-1);
+    if (name !== undefined) entries.push([name, value ?? '']);
+    else if (last) last[1] += ` ${word}`;
+    else
+      throw new InputError(`--param takes name=value, not "${word}". See the names with: mtui controllers`);
+  }
+  return Object.fromEntries(entries);
+}
+
+export function readParams(controller: AnyController, texts: Record<string, string>, design: Design): Params {
+  return parseParams(controller, texts, design, readSchedule);
+}
+
+/** `choose` picks this controller's parameters out of those given, where several controllers share them. */
+export function controlSpec(
+  nameOrPath: string,
+  args: ExperimentArgs,
+  { model, limit }: { model: Model; limit: number },
+  choose: (texts: Record<string, string>, controller: AnyController) => Record<string, string> = (texts) =>
+    texts,
+): SpecOf<'control'> {
+  keepStdoutClean();
+  const source = controllerSource(nameOrPath);
+  const controller = loadController(source);
+  const target = parseTarget(args);
+  const design = resolveTarget(target, model, limit, controller.aim);
+  return {
+    kind: 'control',
+    controller: source,
+    target,
+    params: readParams(controller, choose(paramTexts(args.param), controller), design),
+    duration: parseDuration(args.duration ?? '600', 'The duration'),
+    decimation: parseInteger(args.decimation ?? '10', 'The decimation', 1, MAX_DECIMATION),
+  };
+}

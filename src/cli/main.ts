@@ -1,0 +1,17 @@
+import { MtuiError } from '../base/errors.js';
+import { say } from './output.js';
+import { createParser } from './parser.js';
+
+// A reader that has gone, such as `head`, is no failure of ours.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+
+try {
+  await createParser(process.argv.slice(2)).parseAsync();
+} catch (error) {
+  if (error instanceof MtuiError) say(`mtui: ${error.message}`);
+  else console.error('mtui: an unexpected error. Please report it with what follows.\n', error);
+  process.exitCode = error instanceof MtuiError ? error.exitCode : 1;
+}
+
+// Neither the engine's socket nor a timer in a user's controller may keep a finished command alive.
+process.stdout.write('', () => process.stderr.write('', () => process.exit()));

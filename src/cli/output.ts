@@ -1,0 +1,39 @@
+import { detectCharset, inCharset } from '../base/charset.js';
+import { printable } from '../base/text.js';
+import type { GlobalArgs } from './args.js';
+
+function forTerminal(text: string): string {
+  return inCharset(text, detectCharset(process.env, process.argv.includes('--ascii')));
+}
+
+/** A command's result: one JSON value with `--json`, and otherwise lines for a person. */
+export function print(args: GlobalArgs, value: unknown, lines: () => readonly string[]): void {
+  const text = args.json ? JSON.stringify(value) : forTerminal(lines().join('\n'));
+  if (text) process.stdout.write(`${text}\n`);
+}
+
+/** A message beside the result. It replaces the progress line, if there is one. */
+export function say(message: string): void {
+  showProgress('');
+  process.stderr.write(`${forTerminal(printable(message))}\n`);
+}
+
+export function warn(message: string): void {
+  say(`Warning: ${message}`);
+}
+
+let progress = '';
+
+/** One line that is drawn over and over. Only a terminal gets it. */
+export function showProgress(line: string): void {
+  if (line === progress || !process.stderr.isTTY) return;
+  progress = line;
+  process.stderr.write(
+    `\r${forTerminal(printable(line)).slice(0, (process.stderr.columns || 80) - 1)}\x1b[K`,
+  );
+}
+
+/** What a user's controller prints must not get into the result. */
+export function keepStdoutClean(): void {
+  console.log = console.info = console.debug = console.error;
+}

@@ -1,0 +1,56 @@
+import yargs from 'yargs';
+import { InputError } from '../base/errors.js';
+import { VERSION } from '../base/package.js';
+import { controlCommands } from './usage/control-commands.js';
+import { modelCommands } from './usage/model-commands.js';
+import { type Cli, GLOBAL_OPTIONS, ROUTE_OPTIONS, VIRTUAL_OPTIONS } from './usage/options.js';
+import { everydayCommands, setupCommands } from './usage/rig-commands.js';
+import { runCommands } from './usage/run-commands.js';
+
+/** yargs would take -0,5 or -1e-3 for flags. A space in front hides the dash, and every reader trims it. */
+function withNumbersShielded(argv: string[]): string[] {
+  return argv.map((argument) => (/^-[\d.,]/.test(argument) ? ` ${argument}` : argument));
+}
+
+/** Each command's code is loaded only when it runs. */
+export function createParser(argv: string[]): Cli {
+  const cli: Cli = yargs(withNumbersShielded(argv))
+    .scriptName('mtui')
+    .detectLocale(false)
+    .parserConfiguration({ 'parse-numbers': false, 'parse-positional-numbers': false, 'dot-notation': false })
+    .options({ ...GLOBAL_OPTIONS, ...VIRTUAL_OPTIONS, ...ROUTE_OPTIONS });
+  for (const name of Object.keys(ROUTE_OPTIONS)) cli.hide(name);
+  cli.command(
+    '$0',
+    'Open the console',
+    (y) =>
+      y
+        .example('mtui', 'the console')
+        .example('mtui --speed 10', 'on a quicker virtual rig')
+        .example('mtui run --help', 'about one command'),
+    async (args) => (await import('./commands/console.js')).openConsole(args),
+  );
+  for (const register of [everydayCommands, controlCommands, modelCommands, runCommands, setupCommands])
+    register(cli);
+
+  const commandHelp = ['mtui', ...argv.slice(0, 1).filter((word) => /^[a-z]+$/.test(word)), '--help'].join(
+    ' ',
+  );
+  return cli
+    .completion('completion', 'Print a script for shell completion: mtui completion >> ~/.bashrc')
+    .version(VERSION)
+    .alias('h', 'help')
+    .group([...Object.keys(GLOBAL_OPTIONS), 'help', 'version'], 'Everywhere:')
+    .group(Object.keys(VIRTUAL_OPTIONS), 'For a fresh, private virtual rig:')
+    .wrap(Math.min(100, (process.stdout.isTTY && process.stdout.columns) || 100))
+    .strict()
+    .exitProcess(false)
+    .fail((message: string | null, error: Error | undefined) => {
+      if (error && error.name !== 'YError') throw error;
+      const cause = (message ?? error?.message ?? '').replace(/\s+/g, ' ').replace(/\.?$/, '.');
+      const isUnknownCommand = cause.startsWith('Unknown argument') && cause.includes(`: ${argv[0]}`);
+      throw new InputError(
+        `${cause} For what is allowed, see: ${isUnknownCommand ? 'mtui --help' : commandHelp}`,
+      );
+    });
+}

@@ -1,0 +1,66 @@
+import { checkDestination, saveRuns } from '../report/save-run.js';
+import { metricsTable, runFacts } from '../report/tables.js';
+import type { RunData, RunRecord } from '../storage/runs/record.js';
+import type { GlobalArgs, OutArgs } from './args.js';
+import { print, say } from './output.js';
+import { confirmOverwrite } from './prompt.js';
+
+/** What `--json` gives of a run. The whole record is in `runs show`. */
+export function summaryOf(record: RunRecord): object {
+  const {
+    id,
+    activity,
+    name,
+    note,
+    rig,
+    user,
+    startedAt,
+    outcome,
+    reason,
+    duration,
+    samples,
+    final,
+    metrics,
+    timing,
+    params,
+  } = record;
+  return {
+    id: id || null,
+    activity,
+    name,
+    note,
+    rig,
+    user,
+    startedAt,
+    outcome,
+    reason,
+    duration,
+    samples,
+    final,
+    metrics,
+    timing,
+    params,
+  };
+}
+
+export function runLines(record: RunRecord): string[] {
+  return [...runFacts(record), ...(record.metrics ? ['', ...metricsTable([record])] : [])];
+}
+
+export function printRun(args: GlobalArgs, record: RunRecord): void {
+  print(args, summaryOf(record), () => runLines(record));
+  if (record.outcome !== 'finished') process.exitCode = 1;
+}
+
+/** Call before the work, so that none of it is lost to a file that cannot be written. */
+export async function prepareOut(args: GlobalArgs, path: string | undefined): Promise<void> {
+  if (path === undefined) return;
+  checkDestination(path);
+  await confirmOverwrite(args, path);
+}
+
+export async function writeOut({ out, decimalComma }: OutArgs, runs: () => RunData[]): Promise<void> {
+  if (out === undefined) return;
+  await saveRuns(runs(), out, { decimalComma });
+  say(`Wrote ${out}`);
+}

@@ -1,0 +1,43 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { InputError } from '../base/errors.js';
+import type { RigAddress } from '../base/rig-address.js';
+import { connect, type Connection, type RigChoice } from '../engine/connect.js';
+import { chooseAddress } from '../engine/rig-choice.js';
+import { findHome, type Home } from '../storage/paths.js';
+import type { Settings } from '../storage/settings.js';
+import type { GlobalArgs } from './args.js';
+import { warn } from './output.js';
+
+const PRIVATE_FLAGS = ['plant', 'speed', 'seed', 'fault'] as const;
+
+/** Most homes have no settings, and then `mtui stop` need not wait for conf to load. */
+async function readSettings(home: Home): Promise<Settings> {
+  if (!existsSync(join(home.config, 'settings.json'))) return { savedRigs: {}, rigs: {} };
+  return (await import('../storage/settings.js')).settingsDocument(home, warn).read();
+}
+
+export async function addressOf(args: GlobalArgs): Promise<RigAddress> {
+  const address = await chooseAddress(args.rig, args, () => readSettings(findHome()));
+  const flag = PRIVATE_FLAGS.find((name) => args[name] !== undefined);
+  if (flag && address.kind !== 'sim')
+    throw new InputError(`--${flag} is for the virtual rig only. Leave it out, or add --rig sim.`);
+  return address;
+}
+
+/** For the console, a private rig's time runs from the start. For a command it begins with the activity. */
+export async function rigChoice(args: GlobalArgs, paused = true): Promise<RigChoice> {
+  const choice = { address: await addressOf(args), home: findHome() };
+  if (PRIVATE_FLAGS.every((name) => args[name] === undefined)) return choice;
+  return { ...choice, private: (await import('./private-rig.js')).privateRig(args, paused) };
+}
+
+export async function connectTo(choice: RigChoice): Promise<Connection> {
+  const connection = await connect(choice, 'command');
+  connection.warnings.forEach(warn);
+  return connection;
+}
+
+export async function openRig(args: GlobalArgs): Promise<Connection> {
+  return connectTo(await rigChoice(args));
+}

@@ -1,0 +1,47 @@
+import { InputError } from '../../base/errors.js';
+import { percent } from '../../base/format.js';
+import type { Tick } from '../../lab/procedure.js';
+import { DT, MAX_TANKS, type Outputs, outputsOff } from '../../sim/model.js';
+import type { Intervention } from '../../storage/runs/activity-spec.js';
+import type { Activity, ActivityDetails } from './activity.js';
+
+/** Holds what it is told. Pump and valves time out apart, so that setting one never prolongs the other. */
+export class ManualActivity implements Activity {
+  readonly name = 'manual';
+  ending: Activity['ending'];
+  private outputs = outputsOff(MAX_TANKS);
+  private readonly until = { pump: 0, valves: 0 };
+  /** The time of the next tick. */
+  private t = 0;
+
+  step({ t }: Tick): Outputs {
+    const isOver = (until: number): boolean => t > until - DT / 2;
+    if (isOver(this.until.pump)) this.outputs = { ...this.outputs, pump: 0 };
+    if (isOver(this.until.valves)) this.outputs = { ...outputsOff(MAX_TANKS), pump: this.outputs.pump };
+    if (isOver(this.until.pump) && isOver(this.until.valves)) this.ending = { reason: 'Its time was up.' };
+    this.t = t + DT;
+    return this.outputs;
+  }
+
+  intervene(intervention: Intervention): string {
+    if (intervention.kind !== 'drive')
+      throw new InputError('The rig is under manual drive, which takes only pump and valves.');
+    const { pump, valves, hold } = intervention;
+    if (pump !== undefined) this.until.pump = this.t + hold;
+    if (valves) this.until.valves = this.t + hold;
+    this.outputs = {
+      pump: pump ?? this.outputs.pump,
+      valves: this.outputs.valves.map((duty, i) => (valves ? (valves.at(i) ?? 0) : duty)),
+    };
+    return [
+      pump !== undefined && `Pump ${percent(pump)}`,
+      valves && `Valves ${valves.map(percent).join(' ')}`,
+    ]
+      .filter(Boolean)
+      .join('; ');
+  }
+
+  details(): ActivityDetails {
+    return { drive: { ...this.outputs, secondsLeft: Math.max(this.until.pump, this.until.valves) - this.t } };
+  }
+}

@@ -1,0 +1,91 @@
+import { resolve } from 'node:path';
+import { InputError } from '../base/errors.js';
+import type { RigAddress } from '../base/rig-address.js';
+import { listOf } from '../base/text.js';
+import { parseInteger } from '../base/units.js';
+import type { Settings } from '../storage/settings.js';
+
+const DEFAULT_PORT = '7070';
+
+/** What can be said of a real rig besides its address. */
+export interface RouteOptions {
+  profile?: string;
+  sysfs?: string;
+  library?: string;
+  localPort?: string;
+}
+
+const ROUTE_OPTIONS: Record<keyof RouteOptions, { flag: string; kinds: RigAddress['kind'][] }> = {
+  profile: { flag: '--profile', kinds: ['pci', 'rtdacapi'] },
+  sysfs: { flag: '--sysfs', kinds: ['pci'] },
+  library: { flag: '--library', kinds: ['rtdacapi'] },
+  localPort: { flag: '--local-port', kinds: ['udp'] },
+};
+
+/** Undefined if the text is no address, and so may be a saved name. */
+export function parseAddress(text: string): RigAddress | undefined {
+  const [, kind, rest] = (/^(sim|udp|pci|rtdacapi)(?::(.*))?$/.exec(text.toLowerCase()) ?? []) as (
+    string | undefined
+  )[];
+  const wrong = (form: string): InputError =>
+    new InputError(`"${text}" is not a rig's address. Write it as ${form}.`);
+  switch (kind) {
+    case 'sim':
+      if (rest !== undefined) throw wrong('sim');
+      return { kind };
+    case 'udp': {
+      const match = /^\/\/(?:\[([\da-f:]+)\]|([\w.-]+))(?::(\w+))?\/?$/.exec(rest ?? '');
+      if (!match) throw wrong('udp://HOST:PORT, such as udp://192.168.1.20:7070');
+      return {
+        kind,
+        host: match.at(1) ?? match[2],
+        port: parseInteger(match.at(3) ?? DEFAULT_PORT, 'The port', 1, 65535),
+      };
+    }
+    case 'pci': {
+      if (rest === undefined) return { kind };
+      const match = /^(?:\/\/)?([\da-f]{4,8}:)?([\da-f]{2}:[\da-f]{2}\.[0-7])$/.exec(rest);
+      if (!match) throw wrong('pci:ADDRESS, such as pci:0000:03:00.0');
+      return { kind, device: `${match.at(1) ?? '0000:'}${match[2]}` };
+    }
+    case 'rtdacapi':
+      return rest === undefined
+        ? { kind }
+        : { kind, device: String(parseInteger(rest, "The board's number", 0, 63)) };
+    default:
+      return undefined;
+  }
+}
+
+/** The rig that `--rig` means. Stored settings are read only if the text is not an address itself. */
+export async function chooseAddress(
+  text: string | undefined,
+  options: RouteOptions,
+  readSettings: () => Promise<Settings>,
+): Promise<RigAddress> {
+  let address = text === undefined ? undefined : parseAddress(text);
+  if (!address) {
+    const { savedRigs, defaultRig = 'sim' } = await readSettings();
+    const name = text ?? defaultRig;
+    address = Object.hasOwn(savedRigs, name) ? savedRigs[name] : parseAddress(name);
+    const choices = listOf(['sim', 'udp://HOST:PORT', 'pci', 'rtdacapi', ...Object.keys(savedRigs)]);
+    if (!address) throw new InputError(`There is no rig "${name}". Choose ${choices}.`);
+  }
+  return withRoute(address, options);
+}
+
+function withRoute(address: RigAddress, options: RouteOptions): RigAddress {
+  const given = (Object.keys(ROUTE_OPTIONS) as (keyof RouteOptions)[]).flatMap(
+    (key): [string, string | number][] => {
+      const value = options[key];
+      const { flag, kinds } = ROUTE_OPTIONS[key];
+      if (value === undefined) return [];
+      if (!kinds.includes(address.kind))
+        throw new InputError(
+          `${flag} is only for a ${listOf(kinds)} rig, and this is a ${address.kind} rig.`,
+        );
+      return [[key, key === 'localPort' ? parseInteger(value, flag, 1, 65535) : resolve(value)]];
+    },
+  );
+  return { ...address, ...Object.fromEntries(given) };
+}

@@ -1,0 +1,23 @@
+import { InputError } from '../base/errors.js';
+import type { TankLink } from '../hw/tank.js';
+import type { EngineClient } from './client.js';
+import { userName } from './user.js';
+
+/** With `detach`, outputs hold for their time even after this process has ended. */
+export function tankLink(
+  client: EngineClient,
+  how: { detach?: boolean; confirmed?: boolean } = {},
+): TankLink {
+  return {
+    properties: () => client.ask('properties'),
+    async set(property, values, hold) {
+      // JSON would turn NaN into null, and the complaint into one about the message.
+      if (![...values, hold].every(Number.isFinite))
+        throw new InputError(`${property} takes finite numbers, not ${values.join(' ')}.`);
+      await client.ask('set', { property, values, hold, ...how });
+    },
+    stop: async () => void (await client.ask('stop', { user: userName() })),
+    reset: async () => void (await client.ask('reset')),
+    close: () => client.close(),
+  };
+}

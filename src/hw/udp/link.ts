@@ -1,0 +1,81 @@
+import { createSocket, type Socket } from 'node:dgram';
+import { once } from 'node:events';
+import { isIPv6 } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { messageOf, RigError } from '../../base/errors.js';
+import type { AddressOf } from '../../base/rig-address.js';
+import { parseReply, type Reply, STOP_PACKET } from './packets.js';
+
+/** A plain far end may send here, whatever port it was spoken to from. */
+const USUAL_LOCAL_PORT = 7071;
+/** A far end that restarts may send from a new port. That is accepted once the old one has been silent this long. */
+const NEW_PORT_AFTER_MS = 1000;
+
+/** A socket that speaks to one far end and hears only that one. `host` must be an IP address. */
+export class Link {
+  onReply: (reply: Reply) => void = () => undefined;
+  private source: { port: number; heardAt: number } | undefined;
+
+  private constructor(
+    private readonly socket: Socket,
+    private readonly address: AddressOf<'udp'>,
+  ) {
+    // A failed send is a lost packet. Too many of those show as stale readings.
+    socket.on('error', () => undefined);
+    socket.on('message', (packet, from) => {
+      const reply = from.address === address.host ? parseReply(packet) : undefined;
+      // The bridge answers from the port it listens on. A plain far end may use another, but then keeps to it.
+      if (reply && (reply.kind === 'plain' ? this.isUsualSource(from.port) : from.port === address.port))
+        this.onReply(reply);
+    });
+  }
+
+  static async open(address: AddressOf<'udp'>): Promise<Link> {
+    const { host, localPort } = address;
+    try {
+      return new Link(await bind(host, localPort ?? USUAL_LOCAL_PORT), address);
+    } catch (error) {
+      if (localPort === undefined) return new Link(await bind(host, 0), address);
+      throw new RigError(
+        `Cannot listen on UDP port ${localPort} (${messageOf(error)}). Choose another with --local-port.`,
+      );
+    }
+  }
+
+  send(packet: Buffer): void {
+    this.socket.send(packet, this.address.port, this.address.host);
+  }
+
+  /** Sends the stop several times, as any one packet may be lost, and then closes. */
+  async stop(): Promise<void> {
+    for (let i = 0; i < 5; i++) {
+      this.send(STOP_PACKET);
+      await sleep(15);
+    }
+    this.close();
+  }
+
+  close(): void {
+    this.socket.close();
+  }
+
+  private isUsualSource(port: number): boolean {
+    const now = performance.now();
+    if (this.source && this.source.port !== port && now - this.source.heardAt < NEW_PORT_AFTER_MS)
+      return false;
+    this.source = { port, heardAt: now };
+    return true;
+  }
+}
+
+async function bind(host: string, port: number): Promise<Socket> {
+  const socket = createSocket(isIPv6(host) ? 'udp6' : 'udp4');
+  const loopback = host === '::1' ? host : host.startsWith('127.') ? '127.0.0.1' : undefined;
+  try {
+    await once(socket.bind(port, loopback), 'listening');
+    return socket;
+  } catch (error) {
+    socket.close();
+    throw error;
+  }
+}

@@ -1,0 +1,64 @@
+import { defaultTank } from '../../sim/defaults.js';
+import { frequencyAt } from '../../sim/model.js';
+import type { BoardInfo, Reading } from '../board.js';
+import { type Pwm, toOutputs } from '../pwm.js';
+
+// Every packet is a row of big-endian doubles. docs/file-formats.md lists them, and assets/mtui_bridge.m is the other end.
+
+/** "mtui" in ASCII. */
+const MAGIC = 0x6d747569;
+const PROTOCOL = 1;
+const PLAIN_REPLY = 3;
+const BRIDGE_REPLY = 28;
+
+export type Reply =
+  | { kind: 'plain'; reading: Reading }
+  | { kind: 'busy' }
+  | ({ kind: 'bridge'; sequence: number; reading: Reading } & Pick<
+      BoardInfo,
+      'baseAddress' | 'bitstreamVersion' | 'interlock'
+    >);
+
+function pack(values: number[]): Buffer {
+  return Buffer.from(Float64Array.from(values).buffer).swap64();
+}
+
+/** Four zeros stop a plain far end and the bridge alike, so they are also how a far end is asked what it is. */
+export const STOP_PACKET = pack([0, 0, 0, 0]);
+
+export function plainRequest(pwm: Pwm): Buffer {
+  const { pump, valves } = toOutputs(pwm);
+  return pack([pump, ...valves.slice(0, 3)]);
+}
+
+export function bridgeRequest(pwm: Pwm, sequence: number): Buffer {
+  const { pump, valves } = toOutputs(pwm);
+  return pack([MAGIC, PROTOCOL, sequence, pump, ...valves, ...pwm.modes, ...pwm.prescalers]);
+}
+
+/** Undefined for anything that is not a whole reply. */
+export function parseReply(packet: Buffer): Reply | undefined {
+  if (packet.length !== 8 * PLAIN_REPLY && packet.length !== 8 * BRIDGE_REPLY) return undefined;
+  const values = Array.from({ length: packet.length / 8 }, (_, i) => packet.readDoubleBE(8 * i));
+  if (values.length === PLAIN_REPLY) {
+    // Levels become the frequencies that the default sensors would give, so a calibration corrects the levels.
+    const frequencies = values.map((level, i) => frequencyAt(defaultTank(i), level));
+    return values.every(Number.isFinite)
+      ? { kind: 'plain', reading: { frequencies, alert: false } }
+      : undefined;
+  }
+  const [magic, protocol, sequence, busy, alert, bitstreamVersion, baseAddress, pumpEcho] = values;
+  if (magic !== MAGIC || protocol !== PROTOCOL || !values.slice(0, 8).every(Number.isFinite))
+    return undefined;
+  if (busy) return { kind: 'busy' };
+  const five = (group: number): number[] =>
+    values.slice(8 + 5 * group, 13 + 5 * group).map((value) => (Number.isFinite(value) ? value : 0));
+  return {
+    kind: 'bridge',
+    sequence,
+    reading: { frequencies: five(0), alert: alert !== 0, pumpEcho },
+    baseAddress,
+    bitstreamVersion,
+    interlock: { flags: five(1), max: five(2), min: five(3) },
+  };
+}

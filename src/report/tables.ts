@@ -1,0 +1,163 @@
+import {
+  centimetres,
+  clockTime,
+  fixed,
+  flowRate,
+  millimetres,
+  percent,
+  significant,
+} from '../base/format.js';
+import { alignColumns, printable } from '../base/text.js';
+import type { StateFeedback } from '../ctrl/design/state-feedback.js';
+import type { Metrics } from '../ctrl/metrics.js';
+import { formatParam } from '../ctrl/params.js';
+import type { PropertyName, TankProperties } from '../hw/tank-properties.js';
+import type { Estimate, Finding } from '../lab/fit/finding.js';
+import { maxFlow } from '../sim/flows.js';
+import { type Model, tankLabel } from '../sim/model.js';
+import type { Calibration } from '../storage/calibration.js';
+import { type RunRecord, runTitle } from '../storage/runs/record.js';
+
+// Plain lines of text, for the commands and the console alike.
+
+const seconds = (time: number | null): string => (time === null ? '-' : `${fixed(time, 1)} s`);
+
+export const METRIC_COLUMNS: [label: string, show: (metrics: Metrics) => string][] = [
+  ['settling', ({ settlingTime }) => seconds(settlingTime)],
+  ['rise', ({ riseTime }) => seconds(riseTime)],
+  ['overshoot', ({ overshoot }) => millimetres(overshoot)],
+  ['error', ({ steadyError }) => millimetres(steadyError)],
+  ['IAE', ({ iae }) => `${fixed(iae, 2)} m·s`],
+  ['water', ({ waterPumped }) => `${fixed(waterPumped * 1000, 1)} l`],
+  ['travel', ({ travel }) => fixed(travel, 1)],
+];
+
+/** A heading, then a line a run. */
+export function metricsTable(records: readonly RunRecord[]): string[] {
+  const rows = records.map((record) => [
+    printable(runTitle(record)).slice(0, 14),
+    ...METRIC_COLUMNS.map(([, show]) => (record.metrics ? show(record.metrics) : '-')),
+  ]);
+  return alignColumns([['', ...METRIC_COLUMNS.map(([label]) => label)], ...rows], 1);
+}
+
+export function localTime(iso: string | number): string {
+  const date = new Date(iso);
+  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000)
+    .toISOString()
+    .slice(0, 19)
+    .replace('T', ' ');
+}
+
+export function runFacts(record: RunRecord): string[] {
+  const {
+    id,
+    activity,
+    name,
+    note,
+    rig,
+    user,
+    startedAt,
+    outcome,
+    reason,
+    duration,
+    final,
+    samples,
+    params,
+    timing,
+  } = record;
+  const rows = [
+    ['run', [id, name].filter(Boolean).join('  ')],
+    ['note', note ?? ''],
+    ['what', `${activity} on ${rig === 'model' ? 'the model' : rig}, by ${user}, ${localTime(startedAt)}`],
+    [
+      'parameters',
+      Object.entries(params ?? {})
+        .map(([key, value]) => `${key}=${formatParam(value)}`)
+        .join('  '),
+    ],
+    ['outcome', `${outcome} after ${clockTime(duration)}. ${reason}`],
+    ['final levels', final.map(centimetres).join('  ')],
+    ['samples', samples > 0 ? String(samples) : ''],
+    [
+      'loop',
+      rig === 'model' || timing.ticks === 0
+        ? ''
+        : `${timing.ticks} ticks, ${timing.missed} missed, p99 ${timing.p99LateMs} ms late`,
+    ],
+  ];
+  return alignColumns(rows.filter(([, value]) => value).map((row) => row.map(printable)));
+}
+
+export function designLines({ levels, flow, A, B, K, poles }: StateFeedback): string[] {
+  const matrix = alignColumns(
+    A.map((row) => row.map((entry) => significant(entry, 5))),
+    0,
+  );
+  const pole = ({ re, im }: StateFeedback['poles'][number]): string =>
+    significant(re, 5) + (im > 0 ? ` ± ${significant(im, 4)}j` : '');
+  return alignColumns([
+    ['levels', levels.map((level) => `${fixed(level * 100, 2)} cm`).join('  ')],
+    ['flow', `${flowRate(flow)} = ${significant(flow, 6)} m³/s`],
+    ...matrix.map((row, i) => [i === 0 ? 'A' : '', row]),
+    ['B', B.map((entry) => significant(entry, 6)).join('  ')],
+    ['K', K.map((entry) => significant(entry, 7)).join('  ')],
+    [
+      'poles',
+      poles
+        .filter(({ im }) => im >= 0)
+        .map(pole)
+        .join('   '),
+    ],
+  ]);
+}
+
+function inUnit(value: number, unit: string, digits: number): string {
+  if (unit === 'm³/s') return flowRate(value);
+  if (unit === 'm') return millimetres(value);
+  return unit === 'duty' ? `${fixed(value * 100, 1)}%` : `${significant(value, digits)} ${unit}`.trimEnd();
+}
+
+/** A heading, then a line a parameter. */
+export function estimateTable(estimates: readonly Estimate[]): string[] {
+  const rows = estimates.map(({ name, unit, value, error, old }) => [
+    name,
+    inUnit(old, unit, 5),
+    inUnit(value, unit, 5),
+    error === null ? '' : `± ${inUnit(error, unit, 2)}`,
+  ]);
+  return alignColumns([['', 'old', 'new', 'std. error'], ...rows], 1);
+}
+
+export function findingHeadline({ title, quality, rms }: Finding): string {
+  return `${title}: ${quality === 'poor' ? 'POOR' : quality} fit${rms === null ? '' : `, error ${fixed(rms * 1000, 2)} mm`}`;
+}
+
+export function modelLines({ tanks, pump }: Model): string[] {
+  const rows = tanks.map(({ shape, gain, bias, C, alpha, valve }, i) => [
+    tankLabel(i, tanks.length),
+    shape,
+    significant(gain, 5),
+    fixed(bias, 1),
+    significant(C),
+    fixed(alpha, 3),
+    `${significant(valve.C[valve.C.length - 1], 3)} from ${percent(valve.duty[0])}`,
+  ]);
+  return [
+    ...alignColumns([['tank', 'shape', 'gain', 'bias', 'C', 'alpha', 'valve'], ...rows]),
+    `pump: from ${percent(pump.duty[0])}, up to ${flowRate(maxFlow(pump))}, delay ${fixed(pump.delay, 1)} s`,
+  ];
+}
+
+export function calibrationRow({ number, date, method }: Calibration): string[] {
+  return [String(number), date && localTime(date).slice(0, 16), printable(method)];
+}
+
+export function formatProperty(value: TankProperties[PropertyName], digits: number): string {
+  return value === null
+    ? 'unknown'
+    : [value]
+        .flat()
+        .map((item) => significant(item, digits).replace(/^\d\.?\d*e(\d+)$/, String(item)))
+        .join(' ');
+}

@@ -1,0 +1,151 @@
+import type { Curve } from '../lab/fit/finding.js';
+import type { Model } from '../sim/model.js';
+import { ModelResponse } from '../sim/response.js';
+import type { RunData } from '../storage/runs/record.js';
+import { firstRowFrom } from '../storage/runs/sample-file.js';
+
+/** A run's signals, thinned for display. A tank with no setpoint has 0 there. */
+export interface Traces {
+  levels: Curve[];
+  setpoints: Curve[];
+  pump: Curve;
+  valves: Curve[];
+}
+
+export type Span = [from: number, to: number];
+
+/** Thins a signal to the lowest and the highest value of each bucket, in their order, so that no peak is lost. */
+class Envelope {
+  readonly curve: Curve = { x: [], y: [] };
+  private low = Infinity;
+  private high = -Infinity;
+  private lowAt = 0;
+  private highAt = 0;
+
+  add(t: number, value: number): void {
+    if (value < this.low) {
+      this.low = value;
+      this.lowAt = t;
+    }
+    if (value > this.high) {
+      this.high = value;
+      this.highAt = t;
+    }
+  }
+
+  closeBucket(): void {
+    const { low, high, lowAt, highAt, curve } = this;
+    if (low > high) return;
+    const points =
+      lowAt === highAt
+        ? [[lowAt, low]]
+        : [
+            [lowAt, low],
+            [highAt, high],
+          ].sort((a, b) => a[0] - b[0]);
+    for (const [x, y] of points) {
+      curve.x.push(x);
+      curve.y.push(y);
+    }
+    [this.low, this.high] = [Infinity, -Infinity];
+  }
+}
+
+export function rowAt(run: RunData, row: number): number[] {
+  return [...([...run.chunks(row, row + 1)].at(0) ?? [])];
+}
+
+/** The first row at time `t` or later, or else the last. */
+export function rowIndexAt(run: RunData, t: number): number {
+  return Math.max(
+    0,
+    Math.min(
+      run.record.samples - 1,
+      firstRowFrom(t, run.record.samples, (row) => rowAt(run, row)[0]),
+    ),
+  );
+}
+
+export function wholeSpan(runs: readonly RunData[]): Span {
+  return [0, Math.max(0.1, ...runs.map(({ record }) => record.duration))];
+}
+
+export function tracesOf(run: RunData, buckets: number, [from, to]: Span = wholeSpan([run])): Traces {
+  const { columns, model, samples } = run.record;
+  const each = (prefix: string): string[] => model.tanks.map((_, i) => `${prefix}${i + 1}`);
+  const offsets = [...each('h'), ...each('setpoint'), 'pump', ...each('valve')].map((name) =>
+    columns.indexOf(name),
+  );
+  const envelopes = offsets.map(() => new Envelope());
+  const width = (to - from) / buckets;
+  let bucket = NaN;
+  // One row more on each side, so that the lines run to the edges.
+  for (const chunk of run.chunks(
+    Math.max(0, rowIndexAt(run, from) - 1),
+    Math.min(samples, rowIndexAt(run, to) + 1),
+  )) {
+    for (let at = 0; at < chunk.length; at += columns.length) {
+      const t = chunk[at];
+      if (Math.floor((t - from) / width) !== bucket) {
+        bucket = Math.floor((t - from) / width);
+        for (const envelope of envelopes) envelope.closeBucket();
+      }
+      for (let i = 0; i < offsets.length; i++) envelopes[i].add(t, chunk[at + offsets[i]]);
+    }
+  }
+  for (const envelope of envelopes) envelope.closeBucket();
+  const curves = envelopes.map(({ curve }) => curve);
+  const n = model.tanks.length;
+  return {
+    levels: curves.slice(0, n),
+    setpoints: curves.slice(n, 2 * n),
+    pump: curves[2 * n],
+    valves: curves.slice(2 * n + 1),
+  };
+}
+
+export function isUsed({ y }: Curve): boolean {
+  return y.some((value) => value !== 0);
+}
+
+export interface ModelComparison {
+  levels: Curve[];
+  /** Of measured less modelled, for each tank, m. It includes the sensors' noise. */
+  rms: number[];
+}
+
+/** The tanks are far too slow for rows closer than this to matter. */
+const MODEL_STEP = 0.099;
+const MODEL_POINTS = 4000;
+
+/** What a model does with the outputs that a run applied, from the run's first levels. */
+export function compareWithModel(run: RunData, model: Model = run.record.model): ModelComparison {
+  const { columns, duration } = run.record;
+  const n = model.tanks.length;
+  const [pump, valve] = [columns.indexOf('pump'), columns.indexOf('valve1')];
+  const levels = model.tanks.map((): Curve => ({ x: [], y: [] }));
+  const squares = levels.map(() => 0);
+  let response: ModelResponse | undefined;
+  let [count, lastStep, lastPoint] = [0, -Infinity, -Infinity];
+  for (const chunk of run.chunks()) {
+    for (let at = 0; at < chunk.length; at += columns.length) {
+      const t = chunk[at];
+      if (t - lastStep < MODEL_STEP) continue;
+      const measured = [...chunk.subarray(at + 1, at + 1 + n)];
+      response ??= new ModelResponse(model, t, measured);
+      const modelled = response.at(t, {
+        pump: chunk[at + pump],
+        valves: [...chunk.subarray(at + valve, at + valve + n)],
+      });
+      const keep = t - lastPoint >= duration / MODEL_POINTS;
+      modelled.forEach((level, i) => {
+        squares[i] += (measured[i] - level) ** 2;
+        if (!keep) return;
+        levels[i].x.push(t);
+        levels[i].y.push(level);
+      });
+      [count, lastStep, lastPoint] = [count + 1, t, keep ? t : lastPoint];
+    }
+  }
+  return { levels, rms: squares.map((total) => Math.sqrt(total / (count || 1))) };
+}
