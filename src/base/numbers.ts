@@ -22,10 +22,21 @@ export function filled<T>(length: number, value: T): T[] {
 /** Straight lines between points whose `xs` never fall, and flat beyond both ends. */
 export function interpolate(xs: readonly number[], ys: readonly number[], x: number): number {
   if (x <= xs[0]) return ys[0];
-  for (let i = 1; i < xs.length; i++) {
-    if (x <= xs[i]) return ys[i - 1] + ((ys[i] - ys[i - 1]) * (x - xs[i - 1])) / (xs[i] - xs[i - 1]);
+  if (x > xs[xs.length - 1]) return ys[ys.length - 1];
+  const i = firstAtLeast(x, xs.length, (index) => xs[index]);
+  return ys[i - 1] + ((ys[i] - ys[i - 1]) * (x - xs[i - 1])) / (xs[i] - xs[i - 1]);
+}
+
+/** Of `length` values that never fall, the index of the first that is `value` or more, by bisection. */
+export function firstAtLeast(value: number, length: number, valueAt: (index: number) => number): number {
+  let low = 0;
+  let high = length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (valueAt(middle) < value) low = middle + 1;
+    else high = middle;
   }
-  return ys[ys.length - 1];
+  return low;
 }
 
 export function rootMeanSquare(values: readonly number[]): number {

@@ -1,5 +1,6 @@
 import { InputError } from '../base/errors.js';
 import { listOf } from '../base/text.js';
+import { parseQuantity, splitList } from '../base/units.js';
 
 /** The vendor's `Tank` properties, in SI units. Null stands for what the route to a rig cannot tell. */
 export interface TankProperties {
@@ -32,45 +33,59 @@ interface Rule {
   whole?: true;
 }
 
-type Entry<Name> = { meaning: string; digits: number } & (Name extends SettableName
+type Entry<Name> = { meaning: string; decimals: number } & (Name extends SettableName
   ? { rule: Rule }
   : { rule?: undefined });
 
 export const TANK_PROPERTIES: { [Name in PropertyName]: Entry<Name> } = {
-  BaseAddress: { meaning: "the board's I/O base", digits: 10 },
-  BitstreamVersion: { meaning: "the FPGA logic's version", digits: 10 },
+  BaseAddress: { meaning: "the board's I/O base", decimals: 0 },
+  BitstreamVersion: { meaning: "the FPGA logic's version", decimals: 0 },
   PWM: {
     meaning: 'raw widths: pump, valves 3 2 1 5 4',
-    digits: 10,
+    decimals: 0,
     rule: { count: 'channels', min: 0, max: 4095, whole: true },
   },
   PWMPrescaler: {
     meaning: 'divides the 40 MHz clock',
-    digits: 10,
+    decimals: 0,
     rule: { count: 'channels', min: 0, max: 65535, whole: true },
   },
   PWMMode: {
     meaning: '0 is 8-bit, 1 is 12-bit',
-    digits: 10,
+    decimals: 0,
     rule: { count: 'channels', min: 0, max: 1, whole: true },
   },
-  Pump: { meaning: 'duty', digits: 3, rule: { count: 'one', min: 0, max: 1 } },
-  Valve: { meaning: 'duties, upper tank first', digits: 3, rule: { count: 'tanks', min: 0, max: 1 } },
-  Frequency: { meaning: 'the sensors, Hz', digits: 5 },
-  Level: { meaning: 'ScaleCoeff · (Frequency − Bias), m', digits: 4 },
-  ScaleCoeff: { meaning: 'sensor gains, m/Hz; stored', digits: 10, rule: { count: 'tanks', min: 0, max: 1 } },
-  Bias: { meaning: 'Hz when empty; stored', digits: 12, rule: { count: 'tanks', min: 0, max: 10_000 } },
-  SafetyFlag: { meaning: 'tanks that the interlock watches', digits: 10 },
-  SafetyMax: { meaning: 'the interlock trips above, m', digits: 4 },
-  SafetyMin: { meaning: 'and lets go below, m', digits: 4 },
-  SafetyAlert: { meaning: '1 while it has tripped', digits: 10 },
-  Time: { meaning: 'ms since the engine began', digits: 15 },
+  Pump: { meaning: 'duty', decimals: 3, rule: { count: 'one', min: 0, max: 1 } },
+  Valve: { meaning: 'duties, upper tank first', decimals: 3, rule: { count: 'tanks', min: 0, max: 1 } },
+  Frequency: { meaning: 'the sensors, Hz', decimals: 1 },
+  Level: { meaning: 'ScaleCoeff · (Frequency − Bias), m', decimals: 4 },
+  ScaleCoeff: {
+    meaning: 'sensor gains, m/Hz; stored',
+    decimals: 14,
+    rule: { count: 'tanks', min: 0, max: 1 },
+  },
+  Bias: { meaning: 'Hz when empty; stored', decimals: 8, rule: { count: 'tanks', min: 0, max: 10_000 } },
+  SafetyFlag: { meaning: 'tanks that the interlock watches', decimals: 0 },
+  SafetyMax: { meaning: 'the interlock trips above, m', decimals: 4 },
+  SafetyMin: { meaning: 'and lets go below, m', decimals: 4 },
+  SafetyAlert: { meaning: '1 while it has tripped', decimals: 0 },
+  Time: { meaning: 'ms since the engine began', decimals: 0 },
 };
 
 export const PROPERTY_NAMES = Object.keys(TANK_PROPERTIES) as PropertyName[];
 
 export function isSettable(name: PropertyName): name is SettableName {
   return TANK_PROPERTIES[name].rule !== undefined;
+}
+
+export function isOutput(name: SettableName): boolean {
+  return name === 'Pump' || name === 'Valve' || name === 'PWM';
+}
+
+/** What a user typed for a property. Duties may be in per cent. */
+export function parseValues(name: SettableName, texts: string[]): number[] {
+  const quantity = name === 'Pump' || name === 'Valve' ? 'duty' : 'number';
+  return splitList(texts).map((text) => parseQuantity(text, quantity, name));
 }
 
 /** In any letter case. */

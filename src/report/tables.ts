@@ -11,7 +11,7 @@ import { alignColumns, printable } from '../base/text.js';
 import type { StateFeedback } from '../ctrl/design/state-feedback.js';
 import type { Metrics } from '../ctrl/metrics.js';
 import { formatParam } from '../ctrl/params.js';
-import type { PropertyName, TankProperties } from '../hw/tank-properties.js';
+import { type PropertyName, TANK_PROPERTIES, type TankProperties } from '../hw/tank-properties.js';
 import type { Estimate, Finding } from '../lab/fit/finding.js';
 import { maxFlow } from '../sim/flows.js';
 import { type Model, tankLabel } from '../sim/model.js';
@@ -153,11 +153,12 @@ export function calibrationRow({ number, date, method }: Calibration): string[] 
   return [String(number), date && localTime(date).slice(0, 16), printable(method)];
 }
 
-export function formatProperty(value: TankProperties[PropertyName], digits: number): string {
+export function formatProperty(properties: TankProperties, name: PropertyName): string {
+  const value = properties[name];
   return value === null
     ? 'unknown'
     : [value]
         .flat()
-        .map((item) => significant(item, digits).replace(/^\d\.?\d*e(\d+)$/, String(item)))
+        .map((item) => String(Number(fixed(item, TANK_PROPERTIES[name].decimals))))
         .join(' ');
 }

@@ -1,8 +1,8 @@
+import { firstAtLeast } from '../base/numbers.js';
 import type { Curve } from '../lab/fit/finding.js';
 import type { Model } from '../sim/model.js';
 import { ModelResponse } from '../sim/response.js';
 import type { RunData } from '../storage/runs/record.js';
-import { firstRowFrom } from '../storage/runs/sample-file.js';
 
 /** A run's signals, thinned for display. A tank with no setpoint has 0 there. */
 export interface Traces {
@@ -61,7 +61,7 @@ export function rowIndexAt(run: RunData, t: number): number {
     0,
     Math.min(
       run.record.samples - 1,
-      firstRowFrom(t, run.record.samples, (row) => rowAt(run, row)[0]),
+      firstAtLeast(t, run.record.samples, (row) => rowAt(run, row)[0]),
     ),
   );
 }
@@ -70,24 +70,20 @@ export function wholeSpan(runs: readonly RunData[]): Span {
   return [0, Math.max(0.1, ...runs.map(({ record }) => record.duration))];
 }
 
-export function tracesOf(run: RunData, buckets: number, [from, to]: Span = wholeSpan([run])): Traces {
-  const { columns, model, samples } = run.record;
-  const each = (prefix: string): string[] => model.tanks.map((_, i) => `${prefix}${i + 1}`);
-  const offsets = [...each('h'), ...each('setpoint'), 'pump', ...each('valve')].map((name) =>
-    columns.indexOf(name),
-  );
+/** Thins rows that begin with their time. `offsets` says where the levels, setpoints, pump and valves lie in a row. */
+export function thinRows(
+  chunks: Iterable<ArrayLike<number>>,
+  rowLength: number,
+  offsets: number[],
+  bucketSeconds: number,
+): Traces {
   const envelopes = offsets.map(() => new Envelope());
-  const width = (to - from) / buckets;
   let bucket = NaN;
-  // One row more on each side, so that the lines run to the edges.
-  for (const chunk of run.chunks(
-    Math.max(0, rowIndexAt(run, from) - 1),
-    Math.min(samples, rowIndexAt(run, to) + 1),
-  )) {
-    for (let at = 0; at < chunk.length; at += columns.length) {
+  for (const chunk of chunks) {
+    for (let at = 0; at < chunk.length; at += rowLength) {
       const t = chunk[at];
-      if (Math.floor((t - from) / width) !== bucket) {
-        bucket = Math.floor((t - from) / width);
+      if (Math.floor(t / bucketSeconds) !== bucket) {
+        bucket = Math.floor(t / bucketSeconds);
         for (const envelope of envelopes) envelope.closeBucket();
       }
       for (let i = 0; i < offsets.length; i++) envelopes[i].add(t, chunk[at + offsets[i]]);
@@ -95,13 +91,27 @@ export function tracesOf(run: RunData, buckets: number, [from, to]: Span = whole
   }
   for (const envelope of envelopes) envelope.closeBucket();
   const curves = envelopes.map(({ curve }) => curve);
-  const n = model.tanks.length;
+  const n = (offsets.length - 1) / 3;
   return {
     levels: curves.slice(0, n),
     setpoints: curves.slice(n, 2 * n),
     pump: curves[2 * n],
     valves: curves.slice(2 * n + 1),
   };
+}
+
+export function tracesOf(run: RunData, buckets: number, [from, to]: Span = wholeSpan([run])): Traces {
+  const { columns, model, samples } = run.record;
+  const each = (prefix: string): string[] => model.tanks.map((_, i) => `${prefix}${i + 1}`);
+  const offsets = [...each('h'), ...each('setpoint'), 'pump', ...each('valve')].map((name) =>
+    columns.indexOf(name),
+  );
+  // One row more on each side, so that the lines run to the edges.
+  const chunks = run.chunks(
+    Math.max(0, rowIndexAt(run, from) - 1),
+    Math.min(samples, rowIndexAt(run, to) + 1),
+  );
+  return thinRows(chunks, columns.length, offsets, (to - from) / buckets);
 }
 
 export function isUsed({ y }: Curve): boolean {

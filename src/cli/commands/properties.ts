@@ -1,16 +1,14 @@
 import { alignColumns } from '../../base/text.js';
-import { parseQuantity, splitList } from '../../base/units.js';
 import { LONGEST_PULSE } from '../../engine/gate/gate.js';
 import { tankLink } from '../../engine/tank-link.js';
 import { DEFAULT_HOLD } from '../../hw/tank.js';
 import {
   checkValues,
+  isOutput,
+  parseValues,
   PROPERTY_NAMES,
-  type PropertyName,
   propertyNamed,
   settableNamed,
-  TANK_PROPERTIES,
-  type TankProperties,
 } from '../../hw/tank-properties.js';
 import { formatProperty } from '../../report/tables.js';
 import { parseDuration } from '../../storage/runs/activity-spec.js';
@@ -19,17 +17,13 @@ import { print } from '../output.js';
 import { confirm } from '../prompt.js';
 import { openRig } from '../rig.js';
 
-function shown(properties: TankProperties, name: PropertyName): string {
-  return formatProperty(properties[name], TANK_PROPERTIES[name].digits);
-}
-
 export async function get(args: GlobalArgs & { property?: string }): Promise<void> {
   const name = args.property === undefined ? undefined : propertyNamed(args.property);
   const properties = await (await openRig(args)).client.ask('properties');
-  if (name) print(args, properties[name], () => [shown(properties, name)]);
+  if (name) print(args, properties[name], () => [formatProperty(properties, name)]);
   else
     print(args, properties, () =>
-      alignColumns(PROPERTY_NAMES.map((each) => [each, shown(properties, each)])),
+      alignColumns(PROPERTY_NAMES.map((each) => [each, formatProperty(properties, each)])),
     );
 }
 
@@ -37,13 +31,12 @@ export async function set(
   args: GlobalArgs & { property: string; values: string[]; for?: string },
 ): Promise<void> {
   const name = settableNamed(args.property);
-  const isDuty = name === 'Pump' || name === 'Valve';
-  const values = splitList(args.values).map((text) => parseQuantity(text, isDuty ? 'duty' : 'number', name));
+  const values = parseValues(name, args.values);
   const asked = args.for === undefined ? undefined : parseDuration(args.for, '--for');
   checkValues(name, values, 1);
 
   const { client, description } = await openRig(args);
-  const switchesOn = (isDuty || name === 'PWM') && values.some((value) => value > 0);
+  const switchesOn = isOutput(name) && values.some((value) => value > 0);
   const isPulse = switchesOn && description.board.sensors === 0;
   const hold = asked ?? (isPulse ? LONGEST_PULSE : DEFAULT_HOLD);
   if (isPulse && hold <= LONGEST_PULSE) {
@@ -57,6 +50,6 @@ export async function set(
   await link.set(name, values, hold);
   const properties = await link.properties();
   print(args, properties[name], () => [
-    `${name} = ${shown(properties, name)}${switchesOn ? `, for ${hold} s. To end it sooner: mtui stop` : ''}`,
+    `${name} = ${formatProperty(properties, name)}${switchesOn ? `, for ${hold} s. To end it sooner: mtui stop` : ''}`,
   ]);
 }

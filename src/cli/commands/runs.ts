@@ -2,21 +2,17 @@ import { InputError } from '../../base/errors.js';
 import { clockTime, millimetres } from '../../base/format.js';
 import { alignColumns, printable } from '../../base/text.js';
 import { parseQuantity } from '../../base/units.js';
-import type { TestReport } from '../../lab/checks/check.js';
-import type { Identification } from '../../lab/identify/identify.js';
+import { resultLines } from '../../report/results.js';
 import { isFigure, saveRuns } from '../../report/save-run.js';
 import { localTime } from '../../report/tables.js';
 import { compareWithModel } from '../../report/traces.js';
 import { findHome } from '../../storage/paths.js';
 import { checkLabels } from '../../storage/runs/activity-spec.js';
-import type { RunRecord } from '../../storage/runs/record.js';
 import { RunStore } from '../../storage/runs/run-store.js';
 import type { GlobalArgs } from '../args.js';
-import { findingLines } from '../findings.js';
 import { print, warn } from '../output.js';
 import { confirm } from '../prompt.js';
 import { prepareOut, runLines, summaryOf } from '../results.js';
-import { reportLines } from './test.js';
 
 const MOST_EVENTS = 30;
 
@@ -35,16 +31,6 @@ export function list(args: GlobalArgs): void {
       ? ['There are no runs yet. Make one: mtui run lqr']
       : alignColumns([['id', 'started', 'what', 'rig', 'length', 'outcome', 'name'], ...rows]),
   );
-}
-
-function resultLines({ spec, result }: RunRecord): string[] {
-  if (!result) return [];
-  return [
-    '',
-    ...(spec.kind === 'test'
-      ? reportLines(result as TestReport)
-      : findingLines((result as Identification).findings)),
-  ];
 }
 
 export async function show(

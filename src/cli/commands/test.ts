@@ -1,28 +1,11 @@
 import { MtuiError } from '../../base/errors.js';
-import { clockTime } from '../../base/format.js';
-import { alignColumns } from '../../base/text.js';
 import { Checklist, type TestReport } from '../../lab/checks/check.js';
+import { reportLines } from '../../report/results.js';
 import type { GlobalArgs } from '../args.js';
 import { follow } from '../follow.js';
 import { print } from '../output.js';
 import { confirm } from '../prompt.js';
 import { connectTo, rigChoice } from '../rig.js';
-
-export function reportLines({ passed, checks, skipped, rigSeconds }: TestReport): string[] {
-  const rows = [
-    ...checks.flatMap((check) => [
-      [check.passed ? 'pass' : 'FAIL', check.name, `${check.reading} (pass: ${check.band})`],
-      ...(check.passed ? [] : [['', '', check.advice]]),
-    ]),
-    ...skipped.map(({ name, reason }) => ['skip', name, reason]),
-  ];
-  const failures = checks.filter((check) => !check.passed).length;
-  return [
-    ...alignColumns(rows),
-    '',
-    `${passed ? 'Every check passed' : `${failures} of ${checks.length} checks FAILED`}, in ${clockTime(rigSeconds)}.`,
-  ];
-}
 
 /** A test that did not get to its end still gives a report, so that a script always has one to read. */
 function failedReport(name: string, reading: string, advice: string): TestReport {

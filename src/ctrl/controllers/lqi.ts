@@ -8,8 +8,8 @@ import { isWindingUp } from '../design/windup.js';
 const INTEGRATED_ERROR = 0.02;
 
 export function lqiWeights(design: Design): Required<Weights> {
-  const q = design.setpoint.map((_, i) => (i === design.tank ? 1 : 0.01));
-  return { q, r: 1e6, qi: (2 / Math.max(30, responseTime(design))) ** 2 };
+  const q = design.setpoint.map((_, i) => (i === design.tank ? 1 : 0.002));
+  return { q, r: 1e6, qi: (2.5 / Math.max(40, responseTime(design))) ** 2 };
 }
 
 export const lqi: Controller<Required<Weights>> = {

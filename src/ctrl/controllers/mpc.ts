@@ -15,6 +15,7 @@ interface Settings {
   horizon: number;
   urgency: number;
   effort: number;
+  filter: number;
 }
 
 const MOVES = 19;
@@ -51,13 +52,14 @@ function* improve(
   let time = 0;
   plan.moves.forEach((move, k) => {
     time += plan.durations[k];
-    const errors = nodes[k].levels.map((level, i) => level - steadyLevels[i]);
+    // Tanks below the setpoint's just follow. Hurrying them along would pull it off its level.
+    const errors = nodes[k].levels.slice(0, tank + 1).map((level, i) => level - steadyLevels[i]);
     // Dividing by the error's square makes the cost logarithmic: it then counts the time spent away from the
     // target more than the distance, and so comes close to least time. Later errors also cost more.
     const lateness = Math.exp(params.urgency * (time / params.horizon - 1));
     const weight =
       (lateness * plan.durations[k]) / params.horizon / (sum(errors.map((e) => e * e)) + TOLERANCE ** 2);
-    nodes[k].slopes.forEach((slopes, i) => program.penalise(slopes, errors[i], weight));
+    errors.forEach((error, i) => program.penalise(nodes[k].slopes[i], error, weight));
     program.penaliseOne(k, move - steadyFlow / maxFlow(model.pump), params.effort * 1e-4 * weight);
     program.bound(k, -move, 1 - move);
   });
@@ -96,6 +98,7 @@ export const mpc: Controller<Settings> = {
       min: 0.001,
       max: 1e4,
     },
+    filter: { description: 'level filter; its observer needs none', unit: 's', default: 0, min: 0, max: 60 },
   },
   create(context) {
     const { model, flow, setpoint, params } = context;

@@ -14,6 +14,7 @@ const LEAST_FLOW = 7e-6;
 /** m/s. */
 const LEAK_LIMIT = 0.00015;
 const WINDOW = 3;
+const NO_WATER = 'too little water could be brought into its tank';
 
 /** Brings some water into the tanks from `first` to `last`, if it can within the time, and waits for the hose to empty. */
 function* supply(bench: Bench, first: number, last: number, seconds: number): Procedure {
@@ -51,14 +52,17 @@ function* effectOf(bench: Bench, valve: number): Procedure<number[]> {
 /** Works with the hand valves open or shut. */
 export function* checkValves(list: Checklist, bench: Bench): Procedure {
   const effects: number[][] = [];
+  const hadWater: boolean[] = [];
   for (let valve = 0; valve < bench.sensors.length; valve++) {
     yield* supply(bench, valve, valve, 15);
+    hadWater.push(bench.levels[valve] > ENOUGH / 2);
     effects.push(yield* effectOf(bench, valve));
   }
   const moved = effects.map((effect) => (Math.max(...effect) > LEAST_FLOW ? indexOfMax(effect) : -1));
   effects.forEach((effect, valve) => {
     const works = effect[valve] > LEAST_FLOW && effect[valve] > Math.max(...effect) / 2;
     const partner = moved[valve] >= 0 ? moved[valve] : moved.indexOf(valve);
+    if (!works && partner < 0 && !hadWater[valve]) return list.skip(`valve ${valve + 1}`, NO_WATER);
     const [a, b] = [Math.min(valve, partner) + 1, Math.max(valve, partner) + 1];
     const isLowest = valve === effects.length - 1;
     // Water that leaves a tank and does not reach the next shows as outflow of both.
@@ -89,8 +93,7 @@ export function* checkLeaks(list: Checklist, bench: Bench, attended: boolean): P
   bench.model.tanks.forEach((tank, i) => {
     const level = bench.levels[i];
     const fall = -gainRate(bench, points, i) / area(tank, level);
-    if (level < 0.01 && fall < LEAK_LIMIT)
-      return list.skip(`leak ${i + 1}`, 'no water could be brought into the tank');
+    if (level < 0.01 && fall < LEAK_LIMIT) return list.skip(`leak ${i + 1}`, NO_WATER);
     const advice = `Tank ${i + 1} has a leak. Look for drips at its hoses and seals, and check that both its valves shut fully.`;
     list.add(
       `leak ${i + 1}`,

@@ -8,6 +8,8 @@ export interface LevelRecord {
   level: number[];
   /** The water that has come in from above so far, m³, give or take a constant. */
   inflow: number[];
+  /** What a cleaned record was made from, with its noise and spikes. */
+  raw?: { t: number[]; level: number[] };
 }
 
 /** The outflow law fits worst in the first centimetre of a drain and in the last three. */
@@ -21,7 +23,7 @@ export function cleaned({ t, level, inflow }: LevelRecord): LevelRecord {
   // Despiking comes between two thinnings: the first bounds its work, and makes a held spike one point long.
   const reduce = (values: number[], filter = (same: number[]) => same): number[] =>
     thin(filter(thin(values, 3 * POINTS)), POINTS);
-  return { t: reduce(t), level: reduce(level, despike), inflow: reduce(inflow) };
+  return { t: reduce(t), level: reduce(level, despike), inflow: reduce(inflow), raw: { t, level } };
 }
 
 export function part({ t, level, inflow }: LevelRecord, [from, to]: [number, number]): LevelRecord {

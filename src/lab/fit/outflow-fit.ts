@@ -1,7 +1,7 @@
 import { levenbergMarquardt } from 'ml-levenberg-marquardt';
 import { inverse, Matrix } from 'ml-matrix';
 import { centimetres } from '../../base/format.js';
-import { mean, rootMeanSquare, sum } from '../../base/numbers.js';
+import { interpolate, mean, rootMeanSquare, sum } from '../../base/numbers.js';
 import type { TankModel } from '../../sim/model.js';
 import { volume } from '../../sim/shape.js';
 import { type LevelRecord, simulateDrain } from './drain.js';
@@ -36,10 +36,12 @@ export function fitOutflow(
   const simulate = (p: number[]): number[] =>
     drains.flatMap((drain, k) => simulateDrain(tank, coefficient(p), p[1], p[2 + k], drain));
 
+  // The library's own weights go one way in its steps and the other way in its error, so the data is weighted here.
+  const weighted = (levels: number[]): number[] => levels.map((level, i) => 1000 * scale[i] * level);
   const { parameterValues: best } = levenbergMarquardt(
-    { x: measured.map((_, i) => i), y: measured },
+    { x: measured.map((_, i) => i), y: weighted(measured) },
     (p) => {
-      const levels = simulate(p);
+      const levels = weighted(simulate(p));
       return (i) => levels[i];
     },
     {
@@ -50,8 +52,6 @@ export function fitOutflow(
       ],
       minValues: [-25, ALPHA.least, ...drains.map(() => 0)],
       maxValues: [-4, ALPHA.most, ...drains.map(() => tank.height - 2 * NUDGE)],
-      // The library's "weights" are standard deviations: it divides by their squares.
-      weights: scale.map((value) => 0.001 / value),
       gradientDifference: NUDGE,
       maxIterations: 12,
     },
@@ -73,15 +73,18 @@ export function fitOutflow(
   const relativeError = Math.sqrt(
     covariance.get(0, 0) - 2 * lever * covariance.get(0, 1) + lever ** 2 * covariance.get(1, 1),
   );
-  const [C, alpha, alphaError, rms] = [
-    coefficient(best),
-    best[1],
-    Math.sqrt(covariance.get(1, 1)),
-    rootMeanSquare(residuals),
-  ];
+  const [C, alpha, alphaError] = [coefficient(best), best[1], Math.sqrt(covariance.get(1, 1))];
+  // The error shown is against the samples as they were. The grade leaves their noise out.
+  const rms = rootMeanSquare(
+    drains.flatMap((drain, k) => {
+      const levels = simulateDrain(tank, C, alpha, best[2 + k], drain);
+      const { t, level } = drain.raw ?? drain;
+      return t.map((time, i) => level[i] - interpolate(drain.t, levels, time));
+    }),
+  );
 
   const atBound = alpha <= ALPHA.least || alpha >= ALPHA.most;
-  const quality = atBound ? 'poor' : grade([rms, 0.0015], [alphaError, 0.02]);
+  const quality = atBound ? 'poor' : grade([rootMeanSquare(residuals), 0.0015], [alphaError, 0.02]);
   const { t, level } = drains[0];
   const range = `Fitted from ${centimetres(Math.max(...measured))} down to ${centimetres(Math.min(...measured))}.`;
   const advice = 'Check the sensor and the shape, and drain from a higher level with nothing else flowing.';

@@ -36,10 +36,10 @@ function* zeroThenTanks(study: Study): Procedure {
   yield* identifyOpenTanks(study);
 }
 
-const sensors: Stage = { name: 'sensors', seconds: 230, run: identifySensors };
-const openTanks: Stage = { name: 'tanks', seconds: 330, run: zeroThenTanks };
-const pump: Stage = { name: 'pump', seconds: 230, run: identifyPump };
-const valves: Stage = { name: 'valves', seconds: 280, run: identifyValves };
+const sensors: Stage = { name: 'sensors', seconds: 180, run: identifySensors };
+const openTanks: Stage = { name: 'tanks', seconds: 300, run: zeroThenTanks };
+const pump: Stage = { name: 'pump', seconds: 300, run: identifyPump };
+const valves: Stage = { name: 'valves', seconds: 260, run: identifyValves };
 
 /** The pump is measured through the upper tank's outflow, and the valves through both, so those are found afresh. */
 export const IDENTIFICATIONS = {
@@ -51,7 +51,7 @@ export const IDENTIFICATIONS = {
   sensors: {
     summary: 'Gain and bias, with your ruler readings',
     keeps: ['gain', 'bias'],
-    stages: [sensors, { name: 'emptying', seconds: 160, run: emptyAndReopen }],
+    stages: [sensors, { name: 'emptying', seconds: 140, run: emptyAndReopen }],
   },
   tanks: { summary: 'C and alpha of each tank', keeps: ['tanks'], stages: [openTanks] },
   pump: { summary: 'Flow curve, dead zone and delay', keeps: ['pump'], stages: [openTanks, pump] },
@@ -65,7 +65,7 @@ export const IDENTIFICATIONS = {
     keeps: ['gain', 'bias', 'tanks', 'pump', 'valves'],
     stages: [
       sensors,
-      { name: 'tanks', seconds: 150, run: identifyFullTanks },
+      { name: 'tanks', seconds: 130, run: identifyFullTanks },
       pump,
       valves,
       { name: 'fresh check', seconds: 103, run: verify },

@@ -1,5 +1,6 @@
 import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { firstAtLeast } from '../../base/numbers.js';
 import { RUN_FILES } from './record.js';
 
 const CHUNK_ROWS = 8192;
@@ -48,19 +49,8 @@ export class SampleFile {
   }
 
   private firstStoredAt(t: number, stored: number): number {
-    return firstRowFrom(t, stored, (row) => [...this.stored(row, row + 1)][0][0]);
+    return firstAtLeast(t, stored, (row) => [...this.stored(row, row + 1)][0][0]);
   }
-}
-
-/** The first of `length` rows whose time is `t` or later, by bisection. */
-export function firstRowFrom(t: number, length: number, timeOf: (row: number) => number): number {
-  let [low, high] = [0, length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (timeOf(middle) < t) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 /** The ring's rows in order of time. */

@@ -2,7 +2,7 @@ import { InputError } from '../../../base/errors.js';
 import type { Finding } from '../../../lab/fit/finding.js';
 import type { Model, ModelPart } from '../../../sim/model.js';
 import { calibrationStore } from '../../belief.js';
-import { findingLines, findingSummaries } from '../../findings.js';
+import { findingLines, findingSummaries } from '../../../report/results.js';
 import { notifyEngine } from '../../notify.js';
 import { print, say } from '../../output.js';
 import type { FitArgs } from './source.js';

@@ -1,0 +1,55 @@
+import { clockTime } from '../base/format.js';
+import { alignColumns } from '../base/text.js';
+import type { TestReport } from '../lab/checks/check.js';
+import type { Finding } from '../lab/fit/finding.js';
+import type { Identification } from '../lab/identify/identify.js';
+import type { RunRecord } from '../storage/runs/record.js';
+import { estimateTable, findingHeadline } from './tables.js';
+
+export function reportLines({ passed, checks, skipped, rigSeconds }: TestReport): string[] {
+  const rows = [
+    ...checks.flatMap((check) => [
+      [check.passed ? 'pass' : 'FAIL', check.name, `${check.reading} (pass: ${check.band})`],
+      ...(check.passed ? [] : [['', '', check.advice]]),
+    ]),
+    ...skipped.map(({ name, reason }) => ['skip', name, reason]),
+  ];
+  const failures = checks.filter((check) => !check.passed).length;
+  return [
+    ...alignColumns(rows),
+    '',
+    `${passed ? 'Every check passed' : `${failures} of ${checks.length} checks FAILED`}, in ${clockTime(rigSeconds)}.`,
+  ];
+}
+
+export function findingLines(findings: readonly Finding[]): string[] {
+  return findings.flatMap((finding, i) => [
+    ...(i > 0 ? [''] : []),
+    findingHeadline(finding),
+    ...[...(finding.estimates.length > 0 ? estimateTable(finding.estimates) : []), finding.note]
+      .filter(Boolean)
+      .map((line) => `  ${line}`),
+  ]);
+}
+
+/** For `--json`: without the plots' points. */
+export function findingSummaries(findings: readonly Finding[]): object[] {
+  return findings.map(({ title, quality, rms, note, estimates }) => ({
+    title,
+    quality,
+    rms,
+    note,
+    estimates,
+  }));
+}
+
+/** What a test or an identification found, if the run was one. */
+export function resultLines({ spec, result }: RunRecord): string[] {
+  if (!result) return [];
+  return [
+    '',
+    ...(spec.kind === 'test'
+      ? reportLines(result as TestReport)
+      : findingLines((result as Identification).findings)),
+  ];
+}

@@ -1,0 +1,180 @@
+import { Box } from 'ink';
+import { type ReactElement, useContext, useEffect, useMemo, useState, useSyncExternalStore } from 'react';
+import { messageOf } from '../base/errors.js';
+import { userName } from '../engine/user.js';
+import type { Model } from '../sim/model.js';
+import type { Home } from '../storage/paths.js';
+import { confirm } from './actions.js';
+import {
+  type Area,
+  type Console,
+  ConsoleContext,
+  type Kept,
+  menuOf,
+  refuse,
+  type ScreenName,
+} from './context.js';
+import { KeyboardContext, useKeys } from './keyboard.js';
+import type { RigFeed } from './rig-feed.js';
+import { BasicTests } from './screens/basic-tests.js';
+import { Calibration } from './screens/calibration.js';
+import { Controllers, Inspect, Retune } from './screens/controllers.js';
+import { Identify } from './screens/identify.js';
+import { ManualDrive } from './screens/manual-drive.js';
+import { Overview } from './screens/overview.js';
+import { Properties } from './screens/properties.js';
+import { EventLog, Help } from './screens/reading.js';
+import { Runs } from './screens/runs.js';
+import { Scope } from './screens/scope.js';
+import { Simulate } from './screens/simulate.js';
+import { VirtualRig } from './screens/virtual-rig.js';
+import { useKeyQueue } from './use-key-queue.js';
+import { Dialog, type Prompt } from './widgets/dialog.js';
+import { Frame, type Message, SMALLEST } from './widgets/frame.js';
+import { QuestionDialog } from './widgets/question.js';
+
+const SCREENS: Record<Exclude<ScreenName, 'Help'>, (area: Area) => ReactElement> = {
+  Overview,
+  'Basic tests': BasicTests,
+  'Manual drive': ManualDrive,
+  Identify,
+  Controllers,
+  Simulate,
+  Runs,
+  Calibration,
+  Properties,
+  'Event log': EventLog,
+  Scope,
+  'Virtual rig': VirtualRig,
+  Retune,
+  Inspect,
+};
+const WITH_TANKS: ScreenName[] = ['Overview', 'Manual drive', 'Virtual rig'];
+const MESSAGE_MS = 6000;
+
+export interface AppProps extends Area {
+  feed: RigFeed;
+  home: Home;
+  folder: string;
+  /** From `--model`. */
+  chosenModel?: Model;
+  greeting?: string;
+  onRedraw: () => void;
+  onQuit: () => void;
+}
+
+export function App({
+  feed,
+  home,
+  folder,
+  chosenModel,
+  greeting,
+  onRedraw,
+  onQuit,
+  width,
+  height,
+}: AppProps): ReactElement {
+  const view = useSyncExternalStore(feed.subscribe, () => feed.view);
+  const keyboard = useContext(KeyboardContext);
+  const [screen, setScreen] = useState<Exclude<ScreenName, 'Help'>>('Overview');
+  const [helpFor, setHelpFor] = useState<string[]>();
+  const [message, setMessage] = useState<Message | undefined>(
+    greeting ? { text: greeting, isProblem: true } : undefined,
+  );
+  const [dialog, setDialog] = useState<{
+    prompt: Prompt;
+    settle: (answer: string | undefined) => void;
+    number: number;
+  }>();
+  const [kept, setKept] = useState<ReadonlyMap<Kept<unknown>, unknown>>(new Map());
+  useEffect(() => {
+    const timer =
+      message && !message.isProblem ? setTimeout(() => setMessage(undefined), MESSAGE_MS) : undefined;
+    return () => clearTimeout(timer);
+  }, [message]);
+
+  const actions = useMemo((): Pick<Console, 'go' | 'tell' | 'prompt' | 'keep'> => {
+    let dialogs = 0;
+    return {
+      go(name) {
+        setHelpFor(name === 'Help' ? [...keyboard.layers].map(({ current }) => current.group) : undefined);
+        if (name !== 'Help') setScreen(name);
+      },
+      tell: (text) => setMessage(text ? { text, isProblem: false } : undefined),
+      prompt: (prompt) => new Promise((settle) => setDialog({ prompt, settle, number: dialogs++ })),
+      keep: (slot, value) => setKept((old) => new Map(old).set(slot, value)),
+    };
+  }, [keyboard]);
+  const { status, description, lost } = view;
+  const console: Console = {
+    ...view,
+    ...actions,
+    feed,
+    home,
+    folder,
+    kept,
+    model: chosenModel ?? description.calibration.model,
+  };
+
+  const stop = async (): Promise<void> => {
+    await feed.reconnect();
+    await feed.act('stop', { user: userName() });
+    actions.tell('Stopped. All outputs are at zero.');
+  };
+  const quit = async (): Promise<void> => {
+    const text = `Quitting stops ${status.activity?.name ?? ''}.${status.activity?.kind === 'control' ? ' To leave it running, go back and press d first.' : ''} Quit?`;
+    if (!status.driver?.isYou || lost !== undefined || (await confirm(console, 'Quit', text))) onQuit();
+  };
+  useKeys('Everywhere', {
+    stop,
+    abort: () => feed.ask('stop', { user: userName() }).finally(onQuit),
+    reset: () =>
+      lost === undefined
+        ? status.fault
+          ? feed.act('reset')
+          : refuse('There is no fault to reset.')
+        : feed.reconnect(),
+    open: (key) =>
+      actions.go(
+        menuOf(view).find(([each]) => each === key)?.[1] ??
+          refuse('This rig is real: its speed and hand valves are not for mtui to turn.'),
+      ),
+    back: (screen !== 'Overview' || !!helpFor) && (() => actions.go(helpFor ? screen : 'Overview')),
+    redraw: onRedraw,
+    help: () => actions.go(helpFor ? screen : 'Help'),
+    quit,
+  });
+  useKeyQueue(
+    keyboard,
+    () => setMessage(undefined),
+    (error) => setMessage({ text: messageOf(error), isProblem: true }),
+  );
+
+  const Screen = SCREENS[screen];
+  const question = status.driver?.isYou && lost === undefined ? status.activity?.question : undefined;
+  const onAnswer = (answer: string | undefined): void => {
+    setDialog(undefined);
+    dialog?.settle(answer);
+  };
+  const whole = { width: Math.max(width, SMALLEST.width), height: Math.max(height, SMALLEST.height) };
+  const overlay = dialog ? (
+    <Dialog key={dialog.number} prompt={dialog.prompt} onDone={onAnswer} {...whole} />
+  ) : (
+    question && <QuestionDialog key={question.text} question={question} {...whole} />
+  );
+  return (
+    <ConsoleContext value={console}>
+      <Box width={width} height={height} flexDirection="column">
+        <Frame
+          showsTanks={!helpFor && WITH_TANKS.includes(screen)}
+          message={message}
+          overlay={overlay}
+          width={width}
+          height={height}
+        >
+          {(area) => (helpFor ? <Help groups={helpFor} {...area} /> : <Screen {...area} />)}
+        </Frame>
+      </Box>
+    </ConsoleContext>
+  );
+}

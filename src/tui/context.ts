@@ -1,0 +1,71 @@
+import { createContext, useContext } from 'react';
+import { MtuiError } from '../base/errors.js';
+import type { Model } from '../sim/model.js';
+import type { Home } from '../storage/paths.js';
+import type { RigFeed, RigView } from './rig-feed.js';
+import type { Prompt } from './widgets/dialog.js';
+
+export const MENU = [
+  ['1', 'Overview'],
+  ['2', 'Basic tests'],
+  ['3', 'Manual drive'],
+  ['4', 'Identify'],
+  ['5', 'Controllers'],
+  ['6', 'Simulate'],
+  ['7', 'Runs'],
+  ['8', 'Calibration'],
+  ['9', 'Properties'],
+  ['0', 'Event log'],
+  ['s', 'Scope'],
+  ['v', 'Virtual rig'],
+] as const;
+
+export type ScreenName = (typeof MENU)[number][1] | 'Retune' | 'Inspect' | 'Help';
+
+export function menuOf({ status }: RigView): (typeof MENU)[number][] {
+  return MENU.filter(([, name]) => name !== 'Virtual rig' || status.virtual);
+}
+
+export interface Area {
+  width: number;
+  height: number;
+}
+
+/** A piece of state that outlives the screen that shows it. */
+export interface Kept<T> {
+  initial: T;
+}
+
+/** What every screen can see and do. */
+export interface Console extends RigView {
+  feed: RigFeed;
+  home: Home;
+  /** Where users' controller files are looked for, and exports go. */
+  folder: string;
+  /** What controllers are designed from: the stored model, or `--model`. */
+  model: Model;
+  go: (screen: ScreenName) => void;
+  tell: (message: string) => void;
+  /** Settles with what was typed, or with undefined if the user backs out. */
+  prompt: (prompt: Prompt) => Promise<string | undefined>;
+  kept: ReadonlyMap<Kept<unknown>, unknown>;
+  keep: <T>(slot: Kept<T>, value: T) => void;
+}
+
+export const ConsoleContext = createContext<Console | undefined>(undefined);
+
+export function useConsole(): Console {
+  const console = useContext(ConsoleContext);
+  if (!console) throw new Error('A screen was rendered outside the console.');
+  return console;
+}
+
+export function useKept<T>(slot: Kept<T>): [T, (value: T) => void] {
+  const { kept, keep } = useConsole();
+  return [kept.has(slot) ? (kept.get(slot) as T) : slot.initial, (value) => keep(slot, value)];
+}
+
+/** Says why a key did nothing. Whatever a handler throws is shown to the user. */
+export function refuse(reason: string): never {
+  throw new MtuiError(reason);
+}

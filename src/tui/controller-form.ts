@@ -1,0 +1,307 @@
+import { readdirSync } from 'node:fs';
+import { extname, join } from 'node:path';
+import { messageOf } from '../base/errors.js';
+import { significant } from '../base/format.js';
+import { parseInteger, parseQuantity, splitList } from '../base/units.js';
+import { BUILT_IN_CONTROLLERS } from '../ctrl/built-in.js';
+import type { AnyController, Design, Parameter, ParamValue } from '../ctrl/controller.js';
+import {
+  defaultOf,
+  describeRange,
+  formatParam,
+  parametersOf,
+  parseParams,
+  resolveParams,
+} from '../ctrl/params.js';
+import { resolveTarget, type Target, usualTarget } from '../ctrl/target.js';
+import { CONTROLLER_EXTENSIONS } from '../engine/controller-source.js';
+import { type Model, tankLabel } from '../sim/model.js';
+import { readText } from '../storage/files.js';
+import { readSchedule } from '../storage/formats/schedule.js';
+import {
+  type ControllerSource,
+  MAX_DECIMATION,
+  parseDuration,
+  type SpecOf,
+} from '../storage/runs/activity-spec.js';
+
+// The fields of a controller's form, and what they come to. A field that was left alone has no text of its own.
+
+export interface Field {
+  /** Parameters have `.` in front, so that they cannot collide with the fixed fields. */
+  key: string;
+  label: string;
+  unit: string;
+  fallback: string;
+  help: string;
+  choices?: readonly string[];
+  freeText?: boolean;
+}
+
+export type Texts = Partial<Record<string, string>>;
+
+export interface FormSetup {
+  source: ControllerSource;
+  controller: AnyController;
+  model: Model;
+  limit: number;
+  purpose: 'run' | 'simulate' | 'retune';
+}
+
+export interface FilledForm {
+  spec: SpecOf<'control'>;
+  design: Design;
+  initial?: number[];
+}
+
+/** The console shows everyday units, and takes a bare number in the unit that it shows. */
+const SHOWN: Partial<Record<string, { unit: string; factor: number }>> = {
+  m: { unit: 'cm', factor: 100 },
+  'm³/s': { unit: 'cm³/s', factor: 1e6 },
+  duty: { unit: '%', factor: 100 },
+};
+
+/** Space is the stop key, so lists are typed with semicolons. */
+export function withUnit(text: string, unit: string): string {
+  return splitList(text.replaceAll(';', ' '))
+    .map((item) => (/\d$/.test(item) ? item + unit : item))
+    .join(' ');
+}
+
+export function shownValue(value: ParamValue, unit = ''): string {
+  if (typeof value === 'string' || !(typeof value === 'number' || Array.isArray(value)))
+    return formatParam(value);
+  return [value]
+    .flat()
+    .map((item) => significant(item * (SHOWN[unit]?.factor ?? 1)))
+    .join('; ');
+}
+
+/** The built-in controllers, then the files in `folder` that look like one. They are not run until chosen. */
+export function controllerChoices(folder: string): { name: string; path: string; description: string }[] {
+  const looksLikeOne = (name: string): boolean => {
+    try {
+      return (
+        extname(name).toLowerCase() === '.fis' ||
+        /(export\s+default|module\.exports)[^]*\bcreate\b|\bcreate\b[^]*export\s+default/.test(
+          readText(join(folder, name), 2 ** 17),
+        )
+      );
+    } catch {
+      return false;
+    }
+  };
+  let names: string[] = [];
+  try {
+    names = readdirSync(folder).filter((name) => CONTROLLER_EXTENSIONS.includes(extname(name).toLowerCase()));
+  } catch {
+    // A folder that cannot be listed just offers no files.
+  }
+  return [
+    ...BUILT_IN_CONTROLLERS.map(({ name, description = '' }) => ({ name, path: name, description })),
+    ...names
+      .slice(0, 200)
+      .filter(looksLikeOne)
+      .sort()
+      .map((name) => ({ name, path: join(folder, name), description: 'Your own, from this folder' })),
+  ];
+}
+
+function targetFields({ model, limit, controller }: FormSetup): Field[] {
+  const usual = usualTarget(model, limit);
+  const count = model.tanks.length;
+  if (controller.aim === 'free') {
+    const levels = resolveTarget(usual, model, limit).setpoint.map((level) =>
+      Math.max(1, Math.round(level * 100)),
+    );
+    return [
+      {
+        key: 'setpoint',
+        label: 'setpoints',
+        unit: 'cm',
+        fallback: levels.join('; '),
+        help: 'a level for each tank, upper first',
+      },
+      {
+        key: 'flow',
+        label: 'flow',
+        unit: 'cm³/s',
+        fallback: 'auto',
+        help: 'the constant inflow; auto leaves every valve room both ways',
+      },
+    ];
+  }
+  const tanks = model.tanks.map((_, i) => tankLabel(i, count));
+  return [
+    {
+      key: 'setpoint',
+      label: 'setpoint',
+      unit: 'cm',
+      fallback: shownValue(usual.setpoint, 'm'),
+      help: 'the level to hold; it fixes the other levels too',
+    },
+    {
+      key: 'tank',
+      label: 'tank',
+      unit: '',
+      fallback: tanks[count - 1],
+      help: 'the tank that the setpoint is for',
+      choices: tanks,
+    },
+    {
+      key: 'flow',
+      label: 'or flow',
+      unit: 'cm³/s',
+      fallback: 'auto',
+      help: 'a steady pump flow, in place of the setpoint',
+    },
+  ];
+}
+
+function parameterField(name: string, parameter: Parameter, design: Design | undefined): Field {
+  const { unit = '', description = '', choices } = parameter;
+  let value: ParamValue = 'auto';
+  try {
+    if (design ?? typeof parameter.default !== 'function') value = defaultOf(parameter, design as Design);
+  } catch {
+    // The form reports it, when it reads the fields.
+  }
+  const range =
+    choices || SHOWN[unit] || (parameter.min ?? parameter.max) === undefined
+      ? ''
+      : ` (${describeRange(parameter)})`;
+  const freeText =
+    !choices &&
+    (typeof parameter.default === 'string' || (typeof value === 'object' && !Array.isArray(value)));
+  return {
+    key: `.${name}`,
+    label: name,
+    unit: SHOWN[unit]?.unit ?? unit,
+    fallback: shownValue(value, unit),
+    help: description + range,
+    choices,
+    freeText,
+  };
+}
+
+function readTarget(setup: FormSetup, texts: Texts): Target {
+  const fields = targetFields(setup);
+  const text = (key: string): string | undefined =>
+    texts[key] || fields.find((field) => field.key === key)?.fallback;
+  const flow =
+    text('flow') === 'auto'
+      ? undefined
+      : parseQuantity(withUnit(text('flow') ?? '', 'cm3/s'), 'flow', 'The flow');
+  const setpoint = splitList(withUnit(text('setpoint') ?? '', 'cm')).map((item) =>
+    parseQuantity(item, 'level', 'The setpoint'),
+  );
+  const tank =
+    (fields.find(({ key }) => key === 'tank')?.choices?.indexOf(text('tank') ?? '') ?? -1) + 1 || undefined;
+  return {
+    setpoint: flow === undefined || setup.controller.aim === 'free' ? setpoint : undefined,
+    tank,
+    flow,
+  };
+}
+
+/** The fields, with defaults for the target as it stands, and either what they come to or what is wrong. */
+export function evaluateForm(
+  setup: FormSetup,
+  texts: Texts,
+): { fields: Field[]; filled?: FilledForm; problem?: string } {
+  const { source, controller, model, limit, purpose } = setup;
+  const onRig = purpose !== 'simulate';
+  const parameters = parametersOf(controller, onRig);
+  let design: Design | undefined;
+  const fields = (): Field[] => [
+    ...targetFields(setup),
+    ...[...parameters].map(([name, parameter]) => parameterField(name, parameter, design)),
+    ...(purpose === 'retune'
+      ? []
+      : [
+          {
+            key: 'duration',
+            label: 'duration',
+            unit: 's',
+            fallback: '600',
+            help: 'how long; 10min and 2h are fine too',
+          },
+        ]),
+    ...(purpose === 'run'
+      ? [
+          {
+            key: 'decimation',
+            label: 'decimation',
+            unit: '',
+            fallback: '10',
+            help: 'record every Nth tick of 0.01 s',
+          },
+        ]
+      : []),
+    ...(purpose === 'simulate'
+      ? [
+          {
+            key: 'initial',
+            label: 'from',
+            unit: 'cm',
+            fallback: '0',
+            help: 'the first levels: one for all, or one a tank',
+          },
+        ]
+      : []),
+  ];
+  try {
+    const target = readTarget(setup, texts);
+    design = resolveTarget(target, model, limit, controller.aim);
+    const typed = fields().flatMap(({ key, label, choices, freeText }) => {
+      const text = texts[key];
+      if (!key.startsWith('.') || !text) return [];
+      return [
+        [
+          label,
+          (choices ?? freeText) ? text : withUnit(text, SHOWN[parameters.get(label)?.unit ?? '']?.unit ?? ''),
+        ],
+      ];
+    });
+    const params = parseParams(
+      controller,
+      Object.fromEntries(typed) as Record<string, string>,
+      design,
+      readSchedule,
+    );
+    resolveParams(controller, params, design, onRig);
+    const duration = parseDuration(texts.duration || '600', 'The duration');
+    const decimation = parseInteger(texts.decimation || '10', 'The decimation', 1, MAX_DECIMATION);
+    const initial = splitList(withUnit(texts.initial || '0', 'cm')).map((item) =>
+      parseQuantity(item, 'level', 'The first level'),
+    );
+    return {
+      fields: fields(),
+      filled: {
+        spec: { kind: 'control', controller: source, target, params, duration, decimation },
+        design,
+        initial,
+      },
+    };
+  } catch (error) {
+    return { fields: fields(), problem: messageOf(error) };
+  }
+}
+
+/** The texts that give a running controller's tuning back. */
+export function textsOf(
+  { controller, model }: FormSetup,
+  { target, params }: Pick<SpecOf<'control'>, 'target' | 'params'>,
+): Texts {
+  const parameters = parametersOf(controller, true);
+  return {
+    setpoint: target.setpoint && shownValue(target.setpoint, 'm'),
+    tank: target.tank === undefined ? undefined : tankLabel(target.tank - 1, model.tanks.length),
+    flow: target.flow === undefined ? undefined : shownValue(target.flow, 'm³/s'),
+    ...Object.fromEntries(
+      Object.entries(params).flatMap(([name, value]) =>
+        parameters.has(name) ? [[`.${name}`, shownValue(value, parameters.get(name)?.unit)]] : [],
+      ),
+    ),
+  };
+}

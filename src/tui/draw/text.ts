@@ -1,0 +1,90 @@
+import stringWidth from 'string-width';
+
+// Lines of text with SGR codes in them. Only the eight basic colours are used, which every terminal has.
+
+const COLOURS = { red: 1, green: 2, yellow: 3, blue: 4, magenta: 5, cyan: 6, white: 7 };
+export type Colour = keyof typeof COLOURS;
+
+/** For tanks, runs and controllers, in this order. */
+const SERIES: Colour[] = ['cyan', 'yellow', 'green', 'magenta', 'blue', 'red', 'white'];
+
+export function seriesColour(index: number): Colour {
+  return SERIES[index % SERIES.length];
+}
+
+export const paint = (colour: Colour, text: string): string => `\x1b[3${COLOURS[colour]}m${text}\x1b[39m`;
+export const bold = (text: string): string => `\x1b[1m${text}\x1b[22m`;
+export const dim = (text: string): string => `\x1b[2m${text}\x1b[22m`;
+export const inverse = (text: string): string => `\x1b[7m${text}\x1b[27m`;
+
+// eslint-disable-next-line no-control-regex -- it has to match the escape character
+export const SGR = /\x1b\[[\d;]*m/g;
+
+/** Latin text, arrows, boxes, blocks and braille are one cell each. Only the rest needs looking up. */
+const UNUSUAL = /[^ -\u02ff\u2010-\u2027\u2190-\u2212\u2500-\u25cf\u2713\u2717\u2800-\u28ff]/;
+
+export function plain(line: string): string {
+  return line.replace(SGR, '');
+}
+
+export function widthOf(line: string): number {
+  const text = plain(line);
+  return UNUSUAL.test(text) ? stringWidth(text) : text.length;
+}
+
+/** Pads or cuts a line to exactly `width` cells. */
+export function fit(line: string, width: number): string {
+  const spare = width - widthOf(line);
+  if (spare >= 0) return line + ' '.repeat(spare);
+  if (width < 1) return '';
+  let room = width - 1;
+  // The codes all stay, so that every style that was begun is ended.
+  const kept = line.replace(new RegExp(`${SGR.source}|[^]`, 'gu'), (piece) =>
+    piece.startsWith('\x1b') || (room -= widthOf(piece)) >= 0 ? piece : '',
+  );
+  return fit(`${kept}…`, Math.max(width, widthOf(kept) + 1));
+}
+
+export function centred(line: string, width: number): string {
+  return fit(' '.repeat(Math.max(0, (width - widthOf(line)) >> 1)) + line, width);
+}
+
+/** `left`, and `right` at the far end. It is `left` that is cut. */
+export function spread(left: string, right: string, width: number): string {
+  return fit(left, width - widthOf(right)) + right;
+}
+
+/** Breaks plain text at spaces, and inside a word only if that is longer than a line. */
+export function wrap(text: string, width: number): string[] {
+  const lines = [''];
+  for (const word of text.match(new RegExp(`\\S{1,${Math.max(1, width)}}`, 'gu')) ?? []) {
+    const last = lines[lines.length - 1];
+    if (last && widthOf(`${last} ${word}`) > width) lines.push(word);
+    else lines[lines.length - 1] = last ? `${last} ${word}` : word;
+  }
+  return lines;
+}
+
+/** Blocks of lines next to each other, each in its own width. */
+export function sideBySide(blocks: { lines: readonly string[]; width: number }[]): string[] {
+  const height = Math.max(...blocks.map(({ lines }) => lines.length));
+  return Array.from({ length: height }, (_, row) =>
+    blocks.map(({ lines, width }) => fit(lines.at(row) ?? '', width)).join(''),
+  );
+}
+
+/** A row of a list. The chosen one has a pointer, so that it shows without colour too. */
+export function listRow(text: string, isChosen: boolean, width: number, isFocused = true): string {
+  if (!isChosen) return ` ${text}`;
+  return isFocused ? paint('cyan', inverse(fit(`▶${plain(text)}`, width))) : bold(`▶${plain(text)}`);
+}
+
+/** The part of a long list that has the chosen row in view. */
+export function scrolled<T>(rows: readonly T[], chosen: number, height: number): T[] {
+  const first = Math.max(0, Math.min(rows.length - height, chosen - (height >> 1)));
+  return rows.slice(first, first + height);
+}
+
+export function indented(lines: readonly string[]): string[] {
+  return lines.map((line) => ` ${line}`);
+}

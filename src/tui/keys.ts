@@ -1,0 +1,170 @@
+export interface Binding {
+  /** Characters, or up, down, left, right, enter, escape, tab, pageup, pagedown, home, end, backspace, space, ctrl+l. */
+  keys: readonly string[];
+  /** How the keys are written. */
+  shown: string;
+  /** For the footer. Without it, the binding is only in the help. */
+  short?: string;
+  help: string;
+}
+
+const key = (name: string, short: string | undefined, help: string): Binding => ({
+  keys: [name],
+  shown: { enter: 'Enter', escape: 'Esc', tab: 'Tab', space: 'Space' }[name] ?? name,
+  short,
+  help,
+});
+const move = (help: string, short?: string): Binding => ({
+  keys: ['up', 'down', 'pageup', 'pagedown', 'home', 'end'],
+  shown: '↑↓',
+  short,
+  help,
+});
+const sideways = (short: string, help: string): Binding => ({
+  keys: ['left', 'right'],
+  shown: '←→',
+  short,
+  help,
+});
+const plusMinus = (short: string | undefined, help: string): Binding => ({
+  keys: ['+', '=', '-'],
+  shown: '+-',
+  short,
+  help,
+});
+
+const timeWindow = key('w', 'window', "change the scope's time window");
+const freeze = key('f', 'freeze', 'freeze the scope, or let it run');
+const zero = key('z', 'zero', 'zero the sensors on empty tanks');
+
+/** Every key of the console. Handlers, the footer, the help screen and docs/keys.md all come from here. */
+export const KEYS = {
+  Everywhere: {
+    stop: key('space', undefined, 'STOP: every output to zero. Not while typing a name, a note or a path'),
+    abort: { keys: ['ctrl+c'], shown: 'Ctrl+C', help: 'stop and quit' },
+    reset: key('r', undefined, 'clear a latched fault'),
+    open: { keys: '1234567890sv'.split(''), shown: '0-9 s v', help: 'go to that entry of the menu' },
+    back: key('escape', 'back', 'go back'),
+    redraw: { keys: ['ctrl+l'], shown: 'Ctrl+L', help: 'draw the screen again' },
+    help: key('?', 'help', 'this help'),
+    quit: key('q', 'quit', 'quit; what you drive is stopped'),
+  },
+  Overview: {
+    move: move('choose in the menu', 'move'),
+    open: key('enter', 'open', 'open it'),
+    nudge: plusMinus('setpoint', "move the running controller's setpoint by 1 cm"),
+    edit: key('e', 'edit', 'change its setpoint and parameters'),
+    detach: key('d', 'detach', 'leave it running without you, or take it over again'),
+    inspect: key('i', undefined, 'see its design, or its fuzzy rules at work'),
+    window: timeWindow,
+    freeze,
+  },
+  'Basic tests': {
+    full: key('enter', 'all tests', 'run every test; this moves water'),
+    quick: key('c', 'quick check', 'check the board and the sensors only'),
+    move: move('choose a check, to read about it', 'move'),
+  },
+  'Manual drive': {
+    move: move('choose the pump or a valve', 'move'),
+    adjust: sideways('±5%', 'turn it down or up by 5 %'),
+    fine: plusMinus(undefined, 'by 1 %'),
+    toggle: key('o', 'on/off', 'switch it fully on, or off'),
+    type: key('enter', 'type', 'type a duty'),
+  },
+  Identify: { move: move('choose what to measure', 'move'), start: key('enter', 'start', 'start it'), zero },
+  'Identification result': {
+    page: sideways('fit', 'go through the fits'),
+    move: move('scroll the parameters', 'scroll'),
+    accept: key('enter', 'store', "store the result as the rig's model"),
+    discard: key('x', 'discard', 'keep the old model'),
+  },
+  'Controller list': {
+    move: move('choose a controller', 'move'),
+    open: key('enter', 'settings', 'go to its settings'),
+  },
+  'Controller form': {
+    submit: key('enter', 'go', 'run it, simulate it, or apply the change'),
+    move: move('choose a field; type to replace its value, with ; between the items of a list', 'field'),
+    choose: sideways('choose', 'change a field that has choices'),
+    inspect: key('tab', 'design', 'see the design, or the fuzzy system'),
+    back: key('escape', 'back', 'go back'),
+  },
+  'Fuzzy system': { variable: sideways('variable', 'show the sets of another variable') },
+  Simulate: {
+    add: key('a', 'add', 'add another controller to the chart'),
+    move: move('choose a simulation'),
+    tank: key('t', 'tank', 'show another tank'),
+    remove: key('x', 'drop', 'take the chosen one off the chart'),
+    inspect: key('i', 'design', 'see its design'),
+    keep: key('k', 'keep', 'keep it as a run'),
+    export: key('e', 'export', 'write its data, or a figure of all'),
+  },
+  Runs: {
+    move: move('choose a run'),
+    open: key('enter', 'view', 'look at it'),
+    mark: key('m', 'mark', 'mark it, to lay it under the next one that you view'),
+  },
+  Run: {
+    cursor: sideways('cursor', 'move the cursor, and pan at the edge'),
+    pan: {
+      keys: ['pageup', 'pagedown', 'home', 'end'],
+      shown: 'PgUp PgDn',
+      help: 'pan by half a screen; Home and End go to the ends',
+    },
+    zoom: plusMinus('zoom', 'zoom in or out at the cursor'),
+    model: key('m', 'model', "lay the model's response to the same inputs over it"),
+    details: key('tab', 'details', 'switch between the chart and its facts, metrics and events'),
+    scroll: { keys: ['up', 'down'], shown: '↑↓', help: 'scroll the details' },
+    back: key('escape', 'back', 'back to the list'),
+  },
+  'Runs and Run': {
+    export: key('e', 'export', 'write .csv, .json, .mat, .svg or .png'),
+    again: key('a', 'again', 'run it again on this rig'),
+    name: key('n', 'name', 'name it'),
+    note: key('o', undefined, 'add a note'),
+    delete: key('x', 'delete', 'delete it'),
+  },
+  Calibration: {
+    move: move('choose a version'),
+    restore: key('enter', 'restore', 'put it in force again'),
+    zero,
+    import: key('i', 'import', 'read a .json, .m4 or .mat file'),
+    export: key('e', 'export', 'write the chosen version'),
+  },
+  Properties: {
+    move: move('choose a property', 'move'),
+    set: key('enter', 'set', 'set it, with ; between values'),
+  },
+  Scope: {
+    choose: sideways('signal', 'choose a signal'),
+    toggle: key('enter', 'show/hide', 'show or hide it'),
+    window: timeWindow,
+    freeze,
+  },
+  'Virtual rig': {
+    move: move('choose its speed or a hand valve', 'move'),
+    adjust: sideways('turn', 'turn it'),
+  },
+  'Event log and help': { move: move('scroll', 'scroll') },
+  Questions: {
+    accept: key('enter', 'OK', 'yes, done, or take what was typed'),
+    cancel: key('escape', 'cancel', 'no; at a question of a test or an identification, stop it'),
+  },
+} satisfies Record<string, Record<string, Binding>>;
+
+export type KeyGroup = keyof typeof KEYS;
+
+/** Where a key that moves through a list takes the choice. */
+export function moved(index: number, count: number, name: string): number {
+  const steps: Partial<Record<string, number>> = {
+    up: -1,
+    left: -1,
+    down: 1,
+    right: 1,
+    pageup: -10,
+    pagedown: 10,
+    home: -Infinity,
+    end: Infinity,
+  };
+  return Math.max(0, Math.min(count - 1, index + (steps[name] ?? 0)));
+}

@@ -1,0 +1,133 @@
+import { messageOf, RigError } from '../base/errors.js';
+import { ENGINE_LOST, type EngineClient } from '../engine/client.js';
+import type { Connection } from '../engine/connect.js';
+import { type Description, type LogEntry, SCOPE, type Status } from '../engine/protocol.js';
+
+/** Five frames a second. */
+const POLL_MS = 200;
+const RETRY_MS = 2000;
+const LOG_ENTRIES = 500;
+
+export interface RigView {
+  status: Status;
+  description: Description;
+  /** Why there is no engine, while there is none. The rest is then as it last was. */
+  lost?: string;
+}
+
+/** The console's view of the rig. It asks for news only when it is ready for more, so nothing old ever queues up. */
+export class RigFeed {
+  view!: RigView;
+  /** Oldest first: time, levels, setpoints, pump, valves. */
+  scope: number[][] = [];
+  log: LogEntry[] = [];
+  private client: EngineClient;
+  private description: Description;
+  private next = { scope: 0, log: 0 };
+  private readonly listeners = new Set<() => void>();
+  private timer: NodeJS.Timeout | undefined;
+  private polling: Promise<void> = Promise.resolve();
+  private reconnecting = false;
+  private closed = false;
+
+  private constructor(
+    connection: Connection,
+    private readonly connect: (() => Promise<Connection>) | undefined,
+  ) {
+    this.client = connection.client;
+    this.description = connection.description;
+  }
+
+  /** Without `connect`, a lost engine stays lost, as a private rig's does. */
+  static async open(connection: Connection, connect?: () => Promise<Connection>): Promise<RigFeed> {
+    const feed = new RigFeed(connection, connect);
+    await feed.fetch();
+    feed.attach(connection);
+    return feed;
+  }
+
+  readonly subscribe = (listener: () => void): (() => void) => {
+    this.listeners.add(listener);
+    return () => void this.listeners.delete(listener);
+  };
+
+  readonly ask: EngineClient['ask'] = (...request) => {
+    return this.view.lost === undefined
+      ? this.client.ask(...request)
+      : Promise.reject(new RigError(this.view.lost));
+  };
+
+  /** Asks, and settles once the view shows the effect. */
+  readonly act: EngineClient['ask'] = async (...request) => {
+    const reply = await this.ask(...request);
+    await this.poll();
+    return reply;
+  };
+
+  async reconnect(): Promise<void> {
+    if (!this.connect || this.reconnecting || this.view.lost === undefined) return;
+    this.reconnecting = true;
+    clearTimeout(this.timer);
+    try {
+      const connection = await this.connect();
+      [this.scope, this.next] = [[], { scope: 0, log: 0 }];
+      this.attach(connection);
+    } catch (error) {
+      this.publish({ ...this.view, lost: messageOf(error) });
+      this.timer = setTimeout(() => void this.reconnect(), RETRY_MS);
+    } finally {
+      this.reconnecting = false;
+    }
+  }
+
+  close(): void {
+    this.closed = true;
+    clearTimeout(this.timer);
+    this.client.close();
+  }
+
+  private attach({ client, description }: Connection): void {
+    [this.client, this.description] = [client, description];
+    void this.poll();
+    void client.closed.then((farewell) => {
+      if (this.closed) return;
+      const lost = farewell?.text ?? ENGINE_LOST;
+      if (lost) this.log = [...this.log, { at: Date.now(), kind: farewell ? 'note' : 'fault', text: lost }];
+      this.publish({ ...this.view, lost: lost || 'Connecting again.' });
+      // Whoever shut the engine down wants it to stay down.
+      if (farewell?.farewell !== 'shutdown') void this.reconnect();
+    });
+  }
+
+  private poll(): Promise<void> {
+    return (this.polling = this.polling.then(async () => {
+      if (!this.client.isOpen) return;
+      const started = performance.now();
+      clearTimeout(this.timer);
+      // A failure here means that the connection has ended, which is dealt with where that is heard.
+      const isAlive = await this.fetch().then(
+        () => true,
+        () => false,
+      );
+      if (isAlive && !this.closed)
+        this.timer = setTimeout(() => void this.poll(), POLL_MS - (performance.now() - started));
+    }));
+  }
+
+  private async fetch(): Promise<void> {
+    // At full speed the rig makes rows faster than they can be fetched, so catching up has its limit.
+    for (let pages = 1; ; pages++) {
+      const { status, revision, scope, log } = await this.client.ask('watch', this.next);
+      this.next = { scope: scope.next, log: log.next };
+      if (this.scope.push(...scope.entries) > 1.1 * SCOPE.rows) this.scope = this.scope.slice(-SCOPE.rows);
+      if (log.entries.length > 0) this.log = [...this.log, ...log.entries].slice(-LOG_ENTRIES);
+      if (revision !== this.description.revision) this.description = await this.client.ask('describe');
+      if (!scope.more || pages > 40) return this.publish({ status, description: this.description });
+    }
+  }
+
+  private publish(view: RigView): void {
+    this.view = view;
+    for (const listener of this.listeners) listener();
+  }
+}

@@ -1,0 +1,58 @@
+import { watchHangup } from '../base/hangup.js';
+import { connect, type Connection, type RigChoice } from '../engine/connect.js';
+import { loadModel } from '../storage/model-file.js';
+import { mount } from './mount.js';
+import { RigFeed } from './rig-feed.js';
+import type { Look } from './terminal/cells.js';
+import { FrameStream, type Size } from './terminal/frame-stream.js';
+import { FullScreen } from './terminal/full-screen.js';
+
+export interface ConsoleOptions extends Look {
+  choice: RigChoice;
+  connection: Connection;
+  /** `--model` */
+  modelName?: string;
+}
+
+/** A serial line may report no size at all. */
+function terminalSize(): Size {
+  return { columns: process.stdout.columns || 80, rows: process.stdout.rows || 24 };
+}
+
+/** The console on this process's terminal, until the user quits or the terminal goes. */
+export async function runConsole({ choice, connection, modelName, ...look }: ConsoleOptions): Promise<void> {
+  const chosenModel =
+    modelName === undefined
+      ? undefined
+      : loadModel(modelName, connection.description.calibration.model.tanks);
+  const feed = await RigFeed.open(connection, choice.private ? undefined : () => connect(choice, 'console'));
+  // What a user's controller prints would tear the screen.
+  console.log = console.info = console.debug = console.warn = () => undefined;
+  const printError = console.error;
+  console.error = () => undefined;
+
+  const screen = new FullScreen();
+  const frames = new FrameStream(terminalSize(), look, (text) => screen.send(text));
+  const app = mount(
+    { feed, home: choice.home, folder: process.cwd(), chosenModel, greeting: connection.warnings.join(' ') },
+    process.stdin,
+    frames,
+  );
+  // The rig is let go of first. That stops whatever this console drives, however the rest goes.
+  const leave = (): void => {
+    feed.close();
+    app.quit();
+  };
+  process.stdout.on('resize', () => app.resize(terminalSize()));
+  process.on('SIGCONT', () => app.resize(terminalSize()));
+  for (const signal of ['SIGHUP', 'SIGINT', 'SIGTERM', 'SIGQUIT']) process.on(signal, leave);
+  process.stdin.on('error', leave).on('end', leave);
+  watchHangup(leave);
+  try {
+    await app.done;
+  } finally {
+    feed.close();
+    await screen.leave();
+    console.error = printError;
+  }
+}

@@ -1,0 +1,114 @@
+import { Box } from 'ink';
+import { type ReactElement, useMemo, useState } from 'react';
+import { messageOf } from '../../base/errors.js';
+import { alignColumns, printable } from '../../base/text.js';
+import { calibrationRow, modelLines } from '../../report/tables.js';
+import {
+  type Calibration as Version,
+  CalibrationStore,
+  defaultCalibration,
+} from '../../storage/calibration.js';
+import { calibrationFormat, exportCalibration, importCalibration } from '../../storage/calibration-files.js';
+import { askPath, confirm, mayWrite } from '../actions.js';
+import { type Area, refuse, useConsole } from '../context.js';
+import { dim, indented, listRow, paint, scrolled } from '../draw/text.js';
+import { useKeys } from '../keyboard.js';
+import { moved } from '../keys.js';
+import { Panel } from '../widgets/panel.js';
+import { startIdentification } from './identify.js';
+
+const FORMATS = "A .json holds the whole model. A .m4 or .mat holds the vendor's sensor coefficients.";
+const VENDOR_FILE = 'TankV2PU_Coeff.m4';
+
+export function Calibration({ width, height }: Area): ReactElement {
+  const console = useConsole();
+  const { home, status, description, feed, tell } = console;
+  const [edits, setEdits] = useState(0);
+  const { versions, problem } = useMemo(() => {
+    let message = '';
+    try {
+      const stored = description.guest
+        ? [description.calibration]
+        : [
+            defaultCalibration(),
+            ...new CalibrationStore(home, status.rig, (text) => (message = text)).history(),
+          ];
+      return { versions: stored.reverse(), problem: message };
+    } catch (error) {
+      return { versions: [description.calibration], problem: messageOf(error) };
+    }
+  }, [home, status.rig, description, edits]);
+  const [wanted, choose] = useState(0);
+  const chosen = Math.min(wanted, versions.length - 1);
+  const version = versions[chosen];
+
+  const change = async (work: (store: CalibrationStore) => Version): Promise<void> => {
+    if (description.guest) refuse(`This is the calibration of ${description.owner}, who has the rig open.`);
+    const { number } = work(new CalibrationStore(home, status.rig, tell));
+    setEdits(edits + 1);
+    choose(0);
+    await feed.act('describe');
+    tell(
+      `Stored as calibration ${number}.${status.state === 'running' ? ' It comes into force after this run.' : ''}`,
+    );
+  };
+  useKeys('Calibration', {
+    move: (key) => choose(moved(chosen, versions.length, key)),
+    async restore() {
+      if (chosen === 0) refuse('That one is in force. Choose an earlier one with the arrows.');
+      if (
+        await confirm(
+          console,
+          'Restore',
+          `Put calibration ${version.number} in force again? The present one stays in the history.`,
+        )
+      )
+        await change((store) => store.restore(version.number));
+    },
+    zero: () => startIdentification(console, 'zero'),
+    async import() {
+      const path = await askPath(console, 'Import', FORMATS, VENDOR_FILE);
+      if (path !== undefined) await change((store) => importCalibration(store, path));
+    },
+    async export() {
+      const path = await askPath(console, 'Export', FORMATS, VENDOR_FILE);
+      if (path === undefined) return;
+      calibrationFormat(path);
+      if (!(await mayWrite(console, path))) return;
+      exportCalibration(version, path);
+      tell(`Wrote ${path}`);
+    },
+  });
+
+  const [heading, ...table] = modelLines(version.model);
+  const lines = [
+    dim(heading),
+    ...table,
+    '',
+    dim(`Measured on this rig: ${version.measured.join(', ') || 'nothing. Press 4 to identify it'}.`),
+    ...(problem ? [paint('red', printable(problem))] : []),
+  ];
+  const rows = alignColumns(versions.map(calibrationRow));
+  return (
+    <Box flexDirection="column">
+      <Panel
+        title={`Calibration ${version.number}`}
+        legend={chosen === 0 ? paint('green', 'in force') : dim('an earlier one')}
+        corner={dim(printable(status.rig))}
+        width={width}
+        height={lines.length + 2}
+      >
+        {() => indented(lines)}
+      </Panel>
+      <Panel title="History" width={width} height={height - lines.length - 2}>
+        {(inside) =>
+          scrolled(
+            rows.map((row, i) => listRow(row, i === chosen, inside.width)),
+            chosen,
+            inside.height,
+          )
+        }
+      </Panel>
+    </Box>
+  );
+}

@@ -1,0 +1,95 @@
+import { type ReactElement, useMemo, useState } from 'react';
+import { messageOf } from '../../base/errors.js';
+import { printable } from '../../base/text.js';
+import { resolveTarget } from '../../ctrl/target.js';
+import { controllerSource, isUserCode, loadController } from '../../engine/controller-source.js';
+import { type Area, useConsole } from '../context.js';
+import { type FilledForm, type FormSetup, textsOf } from '../controller-form.js';
+import { indented, wrap } from '../draw/text.js';
+import { ControllerPicker } from '../widgets/controller-picker.js';
+import { FormPanel } from '../widgets/form-panel.js';
+import { Inspection, inspectionOf } from '../widgets/inspection.js';
+import { Panel } from '../widgets/panel.js';
+
+export function Controllers(area: Area): ReactElement {
+  const { feed, go, model, tell, status } = useConsole();
+  const start = async ({ spec }: FilledForm): Promise<void> => {
+    await feed.act('start', { spec, model });
+    go('Overview');
+    if (status.virtual?.speed === 1)
+      tell('It takes about five minutes to settle. To hurry the virtual rig, press v and then →.');
+  };
+  return <ControllerPicker purpose="run" onSubmit={start} {...area} />;
+}
+
+/** The running controller, or why it cannot be looked into. */
+function useRunning(): FormSetup | string {
+  const { status, model, description } = useConsole();
+  const name = status.activity?.controller;
+  return useMemo(() => {
+    try {
+      if (name === undefined) return 'No controller is running.';
+      const source = controllerSource(name);
+      if (description.guest && isUserCode(source))
+        return "It is another user's program, so it is not loaded here.";
+      return { source, controller: loadController(source), model, limit: status.limit, purpose: 'retune' };
+    } catch (error) {
+      return messageOf(error);
+    }
+  }, [name, model, status.limit, description.guest]);
+}
+
+function Notice({ text, ...area }: Area & { text: string }): ReactElement {
+  return (
+    <Panel title="Controller" {...area}>
+      {({ width }) => indented(['', ...wrap(printable(text), width - 2)])}
+    </Panel>
+  );
+}
+
+export function Retune(area: Area): ReactElement {
+  const { feed, go, status } = useConsole();
+  const setup = useRunning();
+  const { target = {}, params = {} } = status.activity ?? {};
+  const [first] = useState(() => (typeof setup === 'string' ? {} : textsOf(setup, { target, params })));
+  const [texts, onChange] = useState(first);
+  if (typeof setup === 'string') return <Notice text={setup} {...area} />;
+
+  const submit = async ({ spec }: FilledForm): Promise<void> => {
+    // What was left alone keeps its exact value, and not the four digits that are shown.
+    const untouched = Object.entries(params).filter(([name]) => texts[`.${name}`] === first[`.${name}`]);
+    await feed.act('intervene', {
+      intervention: {
+        kind: 'tune',
+        target: spec.target,
+        params: { ...spec.params, ...Object.fromEntries(untouched) },
+      },
+    });
+    go('Overview');
+  };
+  return (
+    <FormPanel {...{ setup, texts, onChange }} actions={{ submit, back: () => go('Overview') }} {...area} />
+  );
+}
+
+export function Inspect(area: Area): ReactElement {
+  const { target = {}, params = {} } = useConsole().status.activity ?? {};
+  const setup = useRunning();
+  const inspection = useMemo(() => {
+    try {
+      if (typeof setup === 'string') return setup;
+      const { controller, model, limit } = setup;
+      return (
+        inspectionOf(controller, resolveTarget(target, model, limit, controller.aim), params) ??
+        'Only lqr, lqi and fuzzy systems have a design to show.'
+      );
+    } catch (error) {
+      return messageOf(error);
+    }
+  }, [setup, JSON.stringify([target, params])]);
+  return typeof inspection === 'string' ? (
+    <Notice text={inspection} {...area} />
+  ) : (
+    <Inspection inspection={inspection} {...area} />
+  );
+}

@@ -1,0 +1,150 @@
+import { Box } from 'ink';
+import { type ReactElement, useMemo, useState } from 'react';
+import { clockTime } from '../../base/format.js';
+import { printable } from '../../base/text.js';
+import { validate } from '../../base/validate.js';
+import { localTime, metricsTable, runFacts } from '../../report/tables.js';
+import { activitySpecSchema, checkLabels } from '../../storage/runs/activity-spec.js';
+import type { RunData, RunRecord } from '../../storage/runs/record.js';
+import { RunStore } from '../../storage/runs/run-store.js';
+import { confirm, exportRuns } from '../actions.js';
+import { type Area, refuse, useConsole } from '../context.js';
+import { dim, fit, indented, listRow, paint, scrolled } from '../draw/text.js';
+import { useKeys } from '../keyboard.js';
+import { moved } from '../keys.js';
+import { Panel } from '../widgets/panel.js';
+import { RunViewer } from './run-viewer.js';
+
+function runRow(
+  { startedAt, activity, rig, duration, outcome, name = '' }: RunRecord,
+  isMarked: boolean,
+): string {
+  const verdict = outcome === 'fault' ? paint('red', 'FAULT   ') : fit(outcome, 8);
+  const cells = [
+    localTime(startedAt).slice(5, 16),
+    fit(printable(activity), 16),
+    fit(printable(rig), 6),
+    clockTime(duration).padStart(7),
+    verdict,
+    printable(name),
+  ];
+  return `${isMarked ? '*' : ' '}${cells.join('  ')}`;
+}
+
+export function Runs({ width, height }: Area): ReactElement {
+  const console = useConsole();
+  const { home, status, feed, prompt, tell, go } = console;
+  const store = useMemo(() => new RunStore(home.runs), [home]);
+  const [edits, setEdits] = useState(0);
+  const { runs, damaged } = useMemo(() => store.list(), [store, edits, status.activity?.number]);
+  const [wanted, choose] = useState(0);
+  const [marked, mark] = useState<string>();
+  const [viewed, view] = useState<RunData[]>();
+  const [withModel, setWithModel] = useState(false);
+  const chosen = Math.min(wanted, runs.length - 1);
+  const record = viewed?.[0].record ?? runs.at(chosen);
+  const opened = (id: string): RunData[] =>
+    [id, ...(marked !== undefined && marked !== id && store.has(marked) ? [marked] : [])].map((each) =>
+      store.open(each),
+    );
+
+  const label = async (id: string, key: 'name' | 'note'): Promise<void> => {
+    const text = await prompt({
+      title: key === 'name' ? 'Name' : 'Note',
+      text: `A ${key} for run ${id}.`,
+      initial: record?.[key] ?? '',
+      freeText: true,
+    });
+    if (text === undefined) return;
+    store.label(id, checkLabels({ [key]: text }));
+    setEdits(edits + 1);
+    if (viewed) view(opened(id));
+  };
+  const again = async ({ id, spec, activity, name }: RunRecord): Promise<void> => {
+    if (spec.kind !== 'control')
+      refuse(`Only a controller's run can be made again, and this is "${activity}".`);
+    if (
+      !(await confirm(
+        console,
+        'Run again',
+        `Run ${activity} on this rig now, with the same target and parameters?`,
+      ))
+    )
+      return;
+    await feed.act('start', {
+      spec: validate(activitySpecSchema, spec, `Run ${id}`),
+      model: console.model,
+      name,
+      note: `Repeats run ${id}.`,
+    });
+    go('Overview');
+  };
+  const remove = async (id: string): Promise<void> => {
+    if (!(await confirm(console, 'Delete', `Delete run ${id} for good?`))) return;
+    store.delete(id);
+    view(undefined);
+    setEdits(edits + 1);
+    tell(`Deleted ${id}.`);
+  };
+  const listed = viewed ? undefined : record;
+  useKeys('Runs', {
+    move: listed && ((key) => choose(moved(chosen, runs.length, key))),
+    open: listed && (() => view(opened(listed.id))),
+    mark: listed && (() => mark(marked === listed.id ? undefined : listed.id)),
+  });
+  useKeys('Runs and Run', {
+    export:
+      record &&
+      (() => exportRuns(console, viewed ?? opened(record.id), `${record.id}.csv`, !!viewed && withModel)),
+    again: record && (() => again(record)),
+    name: record && (() => label(record.id, 'name')),
+    note: record && (() => label(record.id, 'note')),
+    delete: record && (() => remove(record.id)),
+  });
+  if (viewed)
+    return (
+      <RunViewer
+        runs={viewed}
+        withModel={withModel}
+        onModel={setWithModel}
+        onBack={() => view(undefined)}
+        width={width}
+        height={height}
+      />
+    );
+
+  const facts = record
+    ? [
+        ...runFacts(record).filter((line) => height >= 30 || /^(run|outcome|note)/.test(line)),
+        ...(record.metrics ? metricsTable([record]) : []),
+      ]
+    : [];
+  const factsHeight = record ? (height >= 30 ? 12 : 7) : 0;
+  const indices = runs.map((_, i) => i);
+  const drawList = (inside: Area): string[] =>
+    runs.length === 0
+      ? ['', ' There are no runs yet. Whatever you do on the rig is kept here.']
+      : scrolled(indices, chosen, inside.height).map((i) =>
+          listRow(runRow(runs[i], runs[i].id === marked), i === chosen, inside.width),
+        );
+  return (
+    <Box flexDirection="column">
+      <Panel
+        title="Runs"
+        legend={
+          damaged.length > 0 ? paint('yellow', `${damaged.length} damaged: see mtui runs list`) : undefined
+        }
+        corner={dim(`${chosen + 1} of ${runs.length}`)}
+        width={width}
+        height={height - factsHeight}
+      >
+        {drawList}
+      </Panel>
+      {record && (
+        <Panel title={printable(record.activity)} width={width} height={factsHeight}>
+          {() => indented(facts)}
+        </Panel>
+      )}
+    </Box>
+  );
+}

@@ -1,0 +1,133 @@
+import { Box } from 'ink';
+import { type ReactElement, useMemo, useState } from 'react';
+import { printable } from '../../base/text.js';
+import { loadController } from '../../engine/controller-source.js';
+import { simulate } from '../../engine/simulate.js';
+import { metricsTable } from '../../report/tables.js';
+import { tracesOf, wholeSpan } from '../../report/traces.js';
+import { tankName } from '../../sim/model.js';
+import type { RunData } from '../../storage/runs/record.js';
+import { storeRun } from '../../storage/runs/run-writer.js';
+import { exportRuns } from '../actions.js';
+import { type Area, type Kept, refuse, useConsole, useKept } from '../context.js';
+import type { FilledForm } from '../controller-form.js';
+import { dotsAcross } from '../draw/chart.js';
+import { levelsOverOutputs, setpointSeries } from '../draw/signals.js';
+import { bold, dim, paint, seriesColour } from '../draw/text.js';
+import { useKeys } from '../keyboard.js';
+import { moved } from '../keys.js';
+import { ControllerPicker } from '../widgets/controller-picker.js';
+import { Inspection, inspectionOf } from '../widgets/inspection.js';
+import { Panel } from '../widgets/panel.js';
+
+interface Result extends FilledForm {
+  run: RunData;
+}
+
+const RESULTS: Kept<Result[]> = { initial: [] };
+const MOST = 6;
+const MOST_SAMPLES = 20_000;
+
+const letter = (index: number): string => String.fromCharCode(97 + index);
+
+export function Simulate(area: Area): ReactElement {
+  const { model, status, tell } = useConsole();
+  const [results, setResults] = useKept(RESULTS);
+  const [isAdding, setAdding] = useState(false);
+  const add = async (form: FilledForm): Promise<void> => {
+    tell('Simulating…');
+    const spec = {
+      ...form.spec,
+      decimation: Math.max(10, Math.ceil((form.spec.duration * 100) / MOST_SAMPLES)),
+    };
+    const run = await simulate({
+      spec,
+      model,
+      limit: status.limit,
+      initial: form.initial,
+      keepSamples: true,
+    });
+    setResults([...results, { ...form, run }].slice(-MOST));
+    setAdding(false);
+    const { outcome, reason, metrics } = run.record;
+    if (outcome !== 'finished' || metrics?.peak.some((level) => level > status.limit)) refuse(reason);
+    tell('');
+  };
+  if (isAdding || results.length === 0)
+    return <ControllerPicker purpose="simulate" onSubmit={add} {...area} />;
+  return <Comparison results={results} onChange={setResults} onAdd={() => setAdding(true)} {...area} />;
+}
+
+function Comparison({
+  results,
+  onChange,
+  onAdd,
+  width,
+  height,
+}: Area & { results: Result[]; onChange: (results: Result[]) => void; onAdd: () => void }): ReactElement {
+  const console = useConsole();
+  const [wanted, choose] = useState(Infinity);
+  const chosen = Math.min(wanted, results.length - 1);
+  const { run, spec, design } = results[chosen];
+  const count = design.setpoint.length;
+  const [tank, setTank] = useState(design.tank);
+  const [inspection, setInspection] = useState<ReturnType<typeof inspectionOf>>();
+  const runs = useMemo(() => results.map((result) => result.run), [results]);
+
+  useKeys('Simulate', {
+    add: onAdd,
+    move: !inspection && ((key) => choose(moved(chosen, results.length, key))),
+    tank: () => setTank((tank + 1) % count),
+    remove: () => onChange(results.filter((_, i) => i !== chosen)),
+    inspect: () =>
+      setInspection(
+        inspection
+          ? undefined
+          : (inspectionOf(loadController(spec.controller), design, spec.params) ??
+              refuse('Only lqr, lqi and fuzzy systems have a design to show.')),
+      ),
+    keep: async () => console.tell(`Kept as run ${(await storeRun(console.home.runs, run)).id}.`),
+    export: () => exportRuns(console, [run, ...runs.filter((other) => other !== run)], 'simulation.png'),
+  });
+
+  const tableHeight = results.length + 3;
+  const chart = useMemo(() => {
+    const x = wholeSpan(runs);
+    const traces = runs.map((each) => tracesOf(each, dotsAcross(width - 2), x));
+    const levels = traces.flatMap((each, i) =>
+      tank < each.levels.length ? { curve: each.levels[tank], colour: seriesColour(i), mark: letter(i) } : [],
+    );
+    const pumps = traces.map(({ pump }, i) => ({ curve: pump, colour: seriesColour(i) }));
+    const setpoint = setpointSeries(traces[chosen].setpoints.at(tank) ?? { x: [], y: [] }, 'white');
+    return levelsOverOutputs([...setpoint, ...levels], pumps, {
+      x,
+      width: width - 2,
+      height: height - tableHeight - 2,
+    });
+  }, [runs, chosen, tank, width, height, tableHeight]);
+  if (inspection) return <Inspection inspection={inspection} width={width} height={height} />;
+
+  const [heading, ...rows] = metricsTable(runs.map(({ record }) => record));
+  return (
+    <Box flexDirection="column">
+      <Panel
+        title="Simulate"
+        legend={`${tankName(tank, count)} ${dim('in cm, and the pump')}`}
+        corner={dim('the model alone')}
+        width={width}
+        height={height - tableHeight}
+      >
+        {() => chart}
+      </Panel>
+      <Panel title="Response" width={width} height={tableHeight}>
+        {() => [
+          dim(`   ${heading}`),
+          ...rows.map(
+            (row, i) =>
+              `${i === chosen ? '▶' : ' '}${paint(seriesColour(i), letter(i))} ${i === chosen ? bold(printable(row)) : printable(row)}`,
+          ),
+        ]}
+      </Panel>
+    </Box>
+  );
+}

@@ -1,0 +1,68 @@
+import { type Charset, inCharset } from '../../base/charset.js';
+import { SGR, widthOf } from '../draw/text.js';
+
+/** A character and its style, as the SGR parameters that follow a reset. A wide character's second cell has no text. */
+export interface Cell {
+  text: string;
+  style: string;
+}
+
+export interface Look {
+  charset: Charset;
+  colour: boolean;
+}
+
+const PIECE = new RegExp(`${SGR.source}|[^]`, 'gu');
+
+/** One line of Ink's frame as cells that this terminal can show. */
+export function cellsOf(line: string, width: number, { charset, colour }: Look): Cell[] {
+  const cells: Cell[] = [];
+  const now = { weight: '', inverse: '', colour: '' };
+  let style = '';
+  for (const piece of line.match(PIECE) ?? []) {
+    if (piece.startsWith('\x1b')) {
+      const code = Number(piece.slice(2, -1));
+      if (code === 0) Object.assign(now, { weight: '', inverse: '', colour: '' });
+      else if (code === 1 || code === 2 || code === 22) now.weight = code === 22 ? '' : `;${code}`;
+      else if (code === 7 || code === 27) now.inverse = code === 7 ? ';7' : '';
+      else if (colour && code >= 30 && code <= 39) now.colour = code === 39 ? '' : `;${code}`;
+      style = now.weight + now.inverse + now.colour;
+    } else if (piece < '\x7f') {
+      // A space shows its style only when inverted. Ignoring it otherwise saves redrawing.
+      cells.push({ text: piece < ' ' ? '?' : piece, style: piece === ' ' && !now.inverse ? '' : style });
+    } else {
+      const size = widthOf(piece);
+      const text = inCharset(piece, charset);
+      if (size > 0) cells.push({ text, style });
+      else if (text === piece && cells.length > 0) cells[cells.length - 1].text += text;
+      if (size > 1) cells.push({ text: text === piece ? '' : ' ', style });
+    }
+  }
+  while (cells.length < width) cells.push({ text: ' ', style: '' });
+  return cells.slice(0, width);
+}
+
+/** Moving the cursor costs about this many bytes, so shorter gaps are cheaper to write again. */
+const JUMP_COST = 5;
+
+/** What to send to turn row `row` from `before` into `after`. It leaves the style reset. */
+export function rowChanges(row: number, before: readonly Cell[] | undefined, after: readonly Cell[]): string {
+  const differs = (i: number): boolean =>
+    before?.at(i)?.text !== after[i].text || before[i].style !== after[i].style;
+  let output = '';
+  let cursor = -1;
+  let style = '';
+  for (let i = 0; i < after.length; i++) {
+    if (!differs(i)) continue;
+    // The second half of a wide character can only be written with its first.
+    const first = after[i].text === '' ? i - 1 : i;
+    const from = cursor >= 0 && first - cursor < JUMP_COST ? cursor : first;
+    if (from !== cursor) output += `\x1b[${row + 1};${from + 1}H`;
+    for (cursor = from; cursor <= i || after.at(cursor)?.text === ''; cursor++) {
+      if (after[cursor].style !== style) output += `\x1b[0${(style = after[cursor].style)}m`;
+      output += after[cursor].text;
+    }
+    i = cursor - 1;
+  }
+  return style ? `${output}\x1b[0m` : output;
+}

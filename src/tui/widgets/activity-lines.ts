@@ -1,0 +1,76 @@
+import { centimetres, clockTime, millimetres } from '../../base/format.js';
+import { printable } from '../../base/text.js';
+import type { ActivityStatus } from '../../engine/protocol.js';
+import type { Progress } from '../../lab/procedure.js';
+import { localTime } from '../../report/tables.js';
+import { tankLabel } from '../../sim/model.js';
+import type { Console } from '../context.js';
+import { bar } from '../draw/gauges.js';
+import { bold, dim, paint, spread, wrap } from '../draw/text.js';
+
+export function progressLine({ stage, fraction, secondsLeft }: Progress, width: number): string {
+  const text = ` ${bold(stage.padEnd(11))} `;
+  return spread(
+    `${text}${bar(fraction, width - 33, 'green')}`,
+    ` about ${clockTime(secondsLeft)} left `,
+    width,
+  );
+}
+
+function controlLines(
+  { setpoint = [], tank = 0, metrics, elapsed, duration = 1 }: ActivityStatus,
+  levels: number[],
+  width: number,
+): string[] {
+  const row = (label: string, value: string): string => spread(dim(label), value, width);
+  const settled = metrics?.settlingTime ?? null;
+  return [
+    bar(elapsed / duration, width, 'green'),
+    row('left', clockTime(duration - elapsed)),
+    row(tankLabel(tank, levels.length), centimetres(setpoint[tank])),
+    row('error', millimetres(levels[tank] - setpoint[tank])),
+    settled === null ? row('settled', 'not yet') : row('settled', paint('green', `✓ ${clockTime(settled)}`)),
+    row(width < 20 ? 'over' : 'overshoot', millimetres(metrics?.overshoot ?? 0)),
+  ];
+}
+
+/** What the rig is doing, for a narrow panel. */
+export function activityLines({ status, description }: Console, width: number): string[] {
+  const { activity, driver, levels, virtual } = status;
+  if (!activity) {
+    const hint = description.guest
+      ? `${description.owner} has this rig open. You can watch and stop it.`
+      : 'Nothing runs. Press 5, then Enter twice, to see LQR at work.';
+    return wrap(
+      printable(virtual || description.guest ? hint : 'Nothing runs. Press 2 to test the rig.'),
+      width,
+    ).map(dim);
+  }
+  const who =
+    driver && !driver.isYou
+      ? [paint('yellow', printable(driver.detached ? 'detached' : `by ${driver.user}`))]
+      : [];
+  if (activity.kind === 'control') return [...who, ...controlLines(activity, levels, width)];
+  if (activity.drive) return [...who, spread(dim('off in'), clockTime(activity.drive.secondsLeft), width)];
+  const { stage = '', fraction = 0, secondsLeft = 0 } = activity.progress ?? {};
+  return [
+    ...who,
+    stage,
+    bar(fraction, width, 'green'),
+    spread(dim('left'), `~${clockTime(secondsLeft)}`, width),
+  ];
+}
+
+/** The event log, oldest first. In a narrow panel the time has a line to itself. */
+export function logLines({ feed }: Console, width: number, most = Infinity): string[] {
+  return feed.log.slice(-most).flatMap(({ at, kind, text }) => {
+    const time = dim(localTime(at).slice(11));
+    const lines = wrap(
+      printable(kind === 'fault' ? `FAULT: ${text}` : text),
+      width < 40 ? width : width - 10,
+    ).map((line) => (kind === 'fault' ? paint('red', line) : line));
+    return width < 40
+      ? [time, ...lines]
+      : lines.map((line, i) => `${i === 0 ? time : ' '.repeat(8)}  ${line}`);
+  });
+}

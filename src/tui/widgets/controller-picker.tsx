@@ -1,0 +1,87 @@
+import { Box } from 'ink';
+import { type ReactElement, useMemo, useState } from 'react';
+import { printable } from '../../base/text.js';
+import { controllerSource, loadController } from '../../engine/controller-source.js';
+import { type Area, type Kept, useConsole, useKept } from '../context.js';
+import { controllerChoices, type FilledForm, type FormSetup, type Texts } from '../controller-form.js';
+import { dim, indented, listRow, scrolled, wrap } from '../draw/text.js';
+import { useKeys } from '../keyboard.js';
+import { moved } from '../keys.js';
+import { FormPanel } from './form-panel.js';
+import { Panel } from './panel.js';
+
+const CHOSEN: Kept<string> = { initial: 'lqr' };
+/** What was typed: parameters by controller, and the target and times shared, so that comparing is quick. */
+const TYPED: Kept<Partial<Record<string, Texts>>> = { initial: {} };
+const NOTHING: Texts = {};
+
+interface PickerProps extends Area {
+  purpose: 'run' | 'simulate';
+  onSubmit: (form: FilledForm) => unknown;
+}
+
+/** The controllers in a list, and the chosen one's form beside it. */
+export function ControllerPicker({ purpose, onSubmit, width, height }: PickerProps): ReactElement {
+  const { folder, model, status } = useConsole();
+  const choices = useMemo(() => controllerChoices(folder), [folder]);
+  const [chosenPath, choose] = useKept(CHOSEN);
+  const [typed, setTyped] = useKept(TYPED);
+  const index = Math.max(
+    0,
+    choices.findIndex(({ path }) => path === chosenPath),
+  );
+  const chosen = choices[index];
+  const load = (): FormSetup => {
+    const source = controllerSource(chosen.path);
+    return { source, controller: loadController(source), model, limit: status.limit, purpose };
+  };
+  const preview = useMemo(
+    () => (chosen.name === chosen.path ? load() : undefined),
+    [chosen, model, status.limit, purpose],
+  );
+  const [opened, open] = useState<FormSetup>();
+  const setup = opened ?? preview;
+  useKeys('Controller list', {
+    move: !opened && ((key) => choose(choices[moved(index, choices.length, key)].path)),
+    open: !opened && (() => open(preview ?? load())),
+  });
+
+  const sharedKey = setup?.controller.aim === 'free' ? 'free target' : 'target';
+  const [shared = NOTHING, own = NOTHING] = [typed[sharedKey], typed[chosen.path]];
+  const texts = useMemo(() => ({ ...shared, ...own }), [shared, own]);
+  const onChange = (next: Texts): void => {
+    const part = (isParameter: boolean): Texts =>
+      Object.fromEntries(Object.entries(next).filter(([key]) => key.startsWith('.') === isParameter));
+    setTyped({ ...typed, [sharedKey]: part(false), [chosen.path]: part(true) });
+  };
+  const side = width >= 110 ? 26 : 19;
+  const area = { width: width - side, height };
+  const hint = 'Your own files in this folder are listed too. Start one with: mtui new controller my.ts';
+  return (
+    <Box>
+      <Panel title={purpose === 'run' ? 'Controllers' : 'Simulate'} width={side} height={height}>
+        {(inside) => [
+          ...scrolled(
+            choices.map(({ name }, i) => listRow(printable(name), i === index, inside.width, !opened)),
+            index,
+            inside.height,
+          ),
+          '',
+          ...indented(wrap(hint, inside.width - 2).map(dim)),
+        ]}
+      </Panel>
+      {setup ? (
+        <FormPanel
+          key={chosen.path}
+          {...{ setup, texts, onChange }}
+          actions={opened && { submit: onSubmit, back: () => open(undefined) }}
+          {...area}
+        />
+      ) : (
+        <Panel title={printable(chosen.name)} {...area}>
+          {() => indented([dim(chosen.description), '', 'Enter loads it and shows its settings.'])}
+        </Panel>
+      )}
+    </Box>
+  );
+}

@@ -1,0 +1,81 @@
+import { Box } from 'ink';
+import { type ReactElement, type ReactNode, useContext, useLayoutEffect, useState } from 'react';
+import { type Area, useConsole } from '../context.js';
+import { wrap } from '../draw/text.js';
+import { KeyboardContext } from '../keyboard.js';
+import { Lines } from './lines.js';
+import {
+  alarmLines,
+  footerLine,
+  headerLine,
+  levelStrip,
+  levelText,
+  messageLines,
+  safetyBadge,
+  STOP_KEY,
+} from './status-lines.js';
+
+export const SMALLEST: Area = { width: 80, height: 24 };
+
+export interface Message {
+  text: string;
+  /** A problem stays until the next key. */
+  isProblem: boolean;
+}
+
+interface FrameProps extends Area {
+  showsTanks: boolean;
+  message: Message | undefined;
+  overlay: ReactNode;
+  children: (area: Area) => ReactElement;
+}
+
+/** What is around every screen: safety state, levels, the stop key. */
+export function Frame({ showsTanks, message, overlay, children, width, height }: FrameProps): ReactElement {
+  const view = useConsole();
+  if (width < SMALLEST.width || height < SMALLEST.height) return <TooSmall width={width} height={height} />;
+  const top = [
+    headerLine(view, width),
+    ...alarmLines(view, width),
+    ...(showsTanks ? [] : [levelStrip(view, width)]),
+  ];
+  const note = message ? messageLines(message.text, message.isProblem ? 'yellow' : 'cyan', width) : [];
+  const area = { width, height: height - top.length - 1 };
+  return (
+    <>
+      <Lines lines={top} width={width} height={top.length} />
+      <Box {...area}>{children(area)}</Box>
+      {overlay}
+      <Box position="absolute" marginTop={height - 1 - note.length}>
+        <Lines lines={note} width={width} height={note.length} />
+      </Box>
+      <Footer width={width} />
+    </>
+  );
+}
+
+/** It comes last, so that the screen has said which keys it takes by the time that this looks. */
+function Footer({ width }: { width: number }): ReactElement {
+  const keyboard = useContext(KeyboardContext);
+  const [line, setLine] = useState(STOP_KEY);
+  useLayoutEffect(() => {
+    const next = footerLine(keyboard.offered(), keyboard.isTypingFreeText, width);
+    if (next !== line) setLine(next);
+  });
+  return <Lines lines={[line]} width={width} height={1} />;
+}
+
+function TooSmall({ width, height }: Area): ReactElement {
+  const view = useConsole();
+  const { levels, virtual, state } = view.status;
+  const lines = [
+    `${STOP_KEY} ${safetyBadge(view)}`,
+    ...wrap(levels.map((_, i) => levelText(view, i).replace(' ', '')).join(' '), width),
+    `${virtual ? 'VIRTUAL, ' : ''}${state}`,
+    ...wrap(
+      `The terminal is too small: ${width}x${height}. Make it ${SMALLEST.width}x${SMALLEST.height}, or press q to quit.`,
+      width,
+    ),
+  ];
+  return <Lines lines={lines} width={width} height={height} />;
+}

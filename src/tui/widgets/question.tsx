@@ -1,0 +1,33 @@
+import type { ReactElement } from 'react';
+import { centimetres } from '../../base/format.js';
+import { parseQuantity } from '../../base/units.js';
+import { userName } from '../../engine/user.js';
+import type { Question } from '../../lab/procedure.js';
+import { type Area, useConsole } from '../context.js';
+import { Dialog } from './dialog.js';
+
+/** What a test or an identification asks, on whatever screen is open. */
+export function QuestionDialog({ question, ...area }: Area & { question: Question }): ReactElement {
+  const { feed, status } = useConsole();
+  const ruler = status.activity?.ruler;
+  const isRuler = question.kind === 'ruler';
+  const hint = isRuler
+    ? `Type it in cm.${ruler === undefined ? '' : ` The virtual ruler shows ${centimetres(ruler)}.`}`
+    : status.virtual
+      ? 'On the virtual rig, Enter turns them for you.'
+      : 'Then press Enter.';
+  const prompt = {
+    title: isRuler ? 'Ruler' : 'Hand valves',
+    text: `${question.text} ${hint}`,
+    initial: isRuler ? (ruler === undefined ? '' : (ruler * 100).toFixed(1)) : undefined,
+  };
+
+  const onDone = (answer: string | undefined): Promise<unknown> => {
+    if (answer === undefined) return feed.act('stop', { user: userName() });
+    const level = isRuler
+      ? parseQuantity(/\d$/.test(answer) ? `${answer}cm` : answer, 'level', 'The reading')
+      : undefined;
+    return feed.act('intervene', { intervention: { kind: 'answer', level } });
+  };
+  return <Dialog prompt={prompt} onDone={onDone} {...area} />;
+}

@@ -1,0 +1,90 @@
+import { Rig } from '../../src/engine/rig.js';
+import { DEFAULT_PWM_SETUP } from '../../src/hw/pwm.js';
+import { VirtualBoard } from '../../src/hw/virtual-board.js';
+import { defaultModel } from '../../src/sim/defaults.js';
+import { parseInjectedFault } from '../../src/sim/injected-fault.js';
+import { between } from '../../src/sim/random.js';
+import { newVirtualState } from '../../src/sim/virtual-rig.js';
+import { defaultCalibration } from '../../src/storage/calibration.js';
+
+/** A whole virtual rig in this process, with no clock and no sockets. */
+export function virtualRig(
+  runsFolder,
+  {
+    plant = defaultModel(),
+    model = defaultModel(plant.tanks.length),
+    seed = 1,
+    faults = [],
+    levels,
+    handValves,
+    limit = 0.28,
+  } = {},
+) {
+  const state = newVirtualState({
+    plant,
+    seed,
+    levels,
+    faults: faults.map((fault) => parseInjectedFault(fault, plant.tanks.length)),
+  });
+  state.handValves = handValves ?? state.handValves;
+  const config = { calibration: defaultCalibration(model), calibrated: true, limit, pwm: DEFAULT_PWM_SETUP };
+  const rig = new Rig({
+    id: 'sim',
+    board: new VirtualBoard(state),
+    config,
+    runsFolder,
+    seed,
+    guarded: () => true,
+    now: () => new Date(),
+  });
+  rig.speed = 'max';
+  rig.loop.tick();
+  return rig;
+}
+
+export function advance(rig, seconds, eachTick = () => {}) {
+  let ticks = Math.round(seconds * 100);
+  rig.advance(() => (eachTick(), ticks-- > 0));
+}
+
+/** Runs an activity to its end, saying yes to everything. `peak` is the highest that any water really stood. */
+export async function runActivity(rig, spec, eachTick = () => {}) {
+  const run = rig.start(spec, { user: 'test', yes: true });
+  let peak = 0;
+  rig.advance(() => {
+    peak = Math.max(peak, ...rig.virtual.water.levels);
+    eachTick();
+    return rig.run !== undefined;
+  });
+  return { ...(await run.finished), peak };
+}
+
+export function control(controller, more = {}) {
+  return { kind: 'control', controller, target: {}, params: {}, duration: 600, decimation: 10, ...more };
+}
+
+export function withTanks(change, model = defaultModel()) {
+  return { ...model, tanks: model.tanks.map((tank, i) => ({ ...tank, ...change(tank, i) })) };
+}
+
+/** A pump with another dead zone, strength and delay, within what is known of real ones. */
+export function randomPump(random) {
+  const { duty, flow } = defaultModel().pump;
+  const [deadZone, strength] = [between(random, 0.18, 0.5), between(random, 0.85, 1.05)];
+  return {
+    duty: duty.map((each) => deadZone + ((each - 0.2) * (1 - deadZone)) / 0.8).with(-1, 1),
+    flow: flow.map((each) => each * strength),
+    delay: between(random, 1, 2),
+  };
+}
+
+/** C within 40 % of the manual's, alpha from 0.22 to 0.5, and sensors anywhere between the two known rigs. */
+export function randomPlant(random) {
+  const plant = withTanks(({ C }) => ({
+    C: C * between(random, 0.6, 1.4),
+    alpha: between(random, 0.22, 0.5),
+    gain: between(random, 1.44e-4, 1.65e-4),
+    bias: between(random, 2170, 2461),
+  }));
+  return { ...plant, pump: randomPump(random) };
+}
