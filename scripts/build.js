@@ -1,44 +1,90 @@
-import { rm } from 'node:fs/promises';
+// Bundles src into dist. The start-up time of every command depends on what is done here: see docs/architecture.md.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
+import { resolve } from 'node:path';
+import { Script } from 'node:vm';
 import { build } from 'esbuild';
 
-/** Loaded from node_modules at run time: they are native, or find their own files by path. */
-const EXTERNAL = ['koffi', 'blessed', 'blessed-contrib', 'jiti', '@resvg/resvg-js'];
+/** Serves `contents(path)` in place of the modules that match, to everyone but the stand-in itself. */
+function standIn(name, matches, contents) {
+  return {
+    name,
+    setup(plugin) {
+      plugin.onResolve({ filter: /^[^.]/ }, ({ path, namespace }) =>
+        namespace !== name && matches(path) ? { path, namespace: name } : undefined,
+      );
+      plugin.onLoad({ filter: /./, namespace: name }, ({ path }) => ({
+        contents: contents(path),
+        resolveDir: '.',
+      }));
+    },
+  };
+}
 
-/** Imported by conf and Ink for features that mtui does not use. Leaving them out saves most of the start-up time. */
-const UNUSED = /^(ajv|ajv-formats|semver|react-devtools-core|ws)(\/|$)/;
+/** conf imports these for schemas and migrations, and Ink for React's developer tools. mtui uses none of that. */
+const withoutUnused = standIn(
+  'unused',
+  (path) => /^(ajv|ajv-formats|semver|react-devtools-core|ws)(\/|$)/.test(path),
+  () => 'export default {}; export const Ajv2020 = undefined;',
+);
 
-const leaveOutUnused = {
-  name: 'leave-out-unused',
-  setup(plugin) {
-    plugin.onResolve({ filter: UNUSED }, ({ path }) => ({ path, namespace: 'unused' }));
-    plugin.onLoad({ filter: /./, namespace: 'unused' }, () => ({
-      contents: 'export default {}; export const Ajv2020 = undefined;',
-    }));
-  },
-};
+/** string-width takes 35 ms to load, and Ink asks it about every cell. Latin text, boxes and braille need no asking. */
+const quickStringWidth = standIn(
+  'string-width',
+  (path) => path === 'string-width',
+  () => String.raw`export default (text, options) =>
+    /^[ -~\u00b0-\u00b7\u00c0-\u02ff\u2010-\u2027\u2039\u203a\u2190-\u2193\u2212\u2500-\u25cf\u2713\u2717\u2800-\u28ff]*$/.test(text)
+      ? text.length
+      : require('string-width').default(text, options);`,
+);
 
-// Declarations are written to dist/types by tsc, and stay.
-await Promise.all(['chunks'].map((folder) => rm(`dist/${folder}`, { recursive: true, force: true })));
-await build({
-  entryPoints: {
-    cli: 'src/cli/main.ts',
-    engine: 'src/engine/engine-main.ts',
-    guard: 'src/engine/guard-main.ts',
-    index: 'src/index.ts',
-  },
-  outdir: 'dist',
-  chunkNames: 'chunks/[name]-[hash]',
+/** As imports, Node's own modules would all be loaded at the start, whichever command runs. */
+const lazyBuiltins = standIn(
+  'builtin',
+  isBuiltin,
+  (path) => `module.exports = __require_from_node('${path}');`,
+);
+
+const common = {
   bundle: true,
-  splitting: true,
   platform: 'node',
   format: 'esm',
   target: 'node20',
-  external: EXTERNAL,
-  plugins: [leaveOutUnused],
-  // React's development build is slower, and leaks.
-  define: { 'process.env.NODE_ENV': '"production"' },
-  banner: {
-    js: "import { createRequire as __createRequire } from 'node:module'; const require = __createRequire(import.meta.url);",
-  },
   logLevel: 'warning',
-});
+};
+
+/** Each becomes one function for bin/load.js to call. A module in it is evaluated only when it is first imported. */
+const PROGRAMS = {
+  cli: 'src/cli/main.ts',
+  engine: 'src/engine/engine-main.ts',
+  guard: 'src/engine/guard-main.ts',
+};
+
+await Promise.all([
+  build({ ...common, entryPoints: ['src/index.ts'], outfile: 'dist/index.js', packages: 'external' }),
+  build({
+    ...common,
+    entryPoints: PROGRAMS,
+    outdir: 'dist',
+    minifySyntax: true,
+    minifyWhitespace: true,
+    lineLimit: 200,
+    plugins: [withoutUnused, quickStringWidth, lazyBuiltins],
+    define: {
+      // React's development build is slower, and leaks.
+      'process.env.NODE_ENV': '"production"',
+      'import.meta.url': '__url',
+      'import.meta.resolve': 'undefined',
+    },
+    banner: { js: "(function (__require_from_node, __url) { 'use strict';" },
+    footer: { js: '})' },
+  }),
+]);
+
+for (const name of Object.keys(PROGRAMS)) {
+  const filename = resolve('dist', `${name}.js`);
+  writeFileSync(
+    `${filename}.cache`,
+    new Script(readFileSync(filename, 'utf8'), { filename }).createCachedData(),
+  );
+}

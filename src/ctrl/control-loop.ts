@@ -1,7 +1,7 @@
 import { messageOf } from '../base/errors.js';
 import { clamp } from '../base/numbers.js';
 import { pumpDuty, pumpFlow } from '../sim/flows.js';
-import { DT, type Model, type Outputs } from '../sim/model.js';
+import { DT, MAX_TANKS, type Model, type Outputs } from '../sim/model.js';
 import type { AnyController, Design, Params, Step } from './controller.js';
 import { resolveParams } from './params.js';
 import { resolveTarget, type Target } from './target.js';
@@ -35,9 +35,11 @@ interface Tuned extends Tuning {
 export class ControlLoop {
   tuned: Tuned;
   private levels: number[] | undefined;
+  private readonly shut: number[];
   private readonly memory: Record<string, unknown> = {};
 
   constructor(private readonly setup: LoopSetup) {
+    this.shut = setup.model.tanks.map(() => 0);
     this.tuned = this.tune(setup);
   }
 
@@ -49,19 +51,19 @@ export class ControlLoop {
   step(t: number, measured: readonly number[], applied: Outputs): Outputs {
     const { model, controller } = this.setup;
     const { step, smoothing } = this.tuned;
-    const last = this.levels ?? measured;
-    this.levels = measured.map((level, i) => last[i] + smoothing * (level - last[i]));
+    const levels = (this.levels ??= measured.slice());
+    for (let i = 0; i < levels.length; i++) levels[i] += smoothing * (measured[i] - levels[i]);
     try {
       const output: unknown = step({
         t,
-        levels: this.levels.slice(),
+        levels: levels.slice(),
         applied: {
           flow: pumpFlow(model.pump, applied.pump),
           pump: applied.pump,
           valves: applied.valves.slice(),
         },
       });
-      return toDuties(output, model);
+      return toDuties(output, model, this.shut);
     } catch (error) {
       throw new ControllerFailure(`${controller.name} failed at ${t.toFixed(2)} s: ${messageOf(error)}`);
     }
@@ -88,19 +90,21 @@ export class ControlLoop {
   }
 }
 
-function toDuties(output: unknown, model: Model): Outputs {
-  const { flow, pump, valves = [] } = (output ?? {}) as Record<string, unknown>;
+function toDuties(output: unknown, model: Model, shut: number[]): Outputs {
+  const { flow, pump, valves } = (output ?? {}) as Record<string, unknown>;
   if ((flow === undefined) === (pump === undefined)) {
     throw new Error('each tick must return either { flow } in m³/s or { pump } from 0 to 1.');
   }
-  if (!Array.isArray(valves) || valves.length > 5)
-    throw new Error('valves must be a list of duties, one a tank.');
   return {
     pump: flow === undefined ? clamp(finite(pump, 'pump'), 0, 1) : pumpDuty(model.pump, finite(flow, 'flow')),
-    valves: model.tanks.map((_, i) =>
-      i < valves.length ? clamp(finite(valves[i], `valves[${i}]`), 0, 1) : 0,
-    ),
+    valves: valves === undefined ? shut : valveDuties(valves, shut),
   };
+}
+
+function valveDuties(valves: unknown, shut: number[]): number[] {
+  if (!Array.isArray(valves) || valves.length > MAX_TANKS)
+    throw new Error('valves must be a list of duties, one a tank.');
+  return shut.map((_, i) => (i < valves.length ? clamp(finite(valves[i], 'a valve'), 0, 1) : 0));
 }
 
 function finite(value: unknown, name: string): number {

@@ -25,14 +25,16 @@ for (const stream of [process.stdout, process.stderr]) stream.on('error', () => 
 // What a user's controller prints goes to the engine's log, with everything else.
 console.log = console.info = console.error;
 
-const result = await start(JSON.parse(await text(process.stdin)) as Launch).catch(
-  (error: unknown): LaunchResult => {
+void text(process.stdin)
+  .then((launch) => start(JSON.parse(launch) as Launch))
+  .catch((error: unknown): LaunchResult => {
     if (!(error instanceof MtuiError)) console.error(error);
     return {
       status: 'failed',
       message: messageOf(error),
       exitCode: error instanceof MtuiError ? error.exitCode : 3,
     };
-  },
-);
-process.stdout.write(`${JSON.stringify(result)}\n`, () => result.status !== 'ready' && process.exit());
+  })
+  .then((result) =>
+    process.stdout.write(`${JSON.stringify(result)}\n`, () => result.status !== 'ready' && process.exit()),
+  );

@@ -56,7 +56,7 @@ export class Guard {
 
   private spawn(): void {
     // A session of its own, so that whatever kills the engine's process group spares it.
-    const child = spawn(process.execPath, [packagePath('dist', 'guard.js')], {
+    const child = spawn(process.execPath, [packagePath('bin', 'guard.js')], {
       detached: true,
       windowsHide: true,
       stdio: ['pipe', 'pipe', 'inherit', this.lock ?? 'ignore'],

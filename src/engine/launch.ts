@@ -27,7 +27,7 @@ function openLog(home: Home): number | 'ignore' {
 /** Starts an engine in a session of its own. False if another one holds the rig. */
 export async function launchEngine(launch: Launch): Promise<boolean> {
   const log = openLog(launch.home);
-  const child = spawn(process.execPath, [packagePath('dist', 'engine.js')], {
+  const child = spawn(process.execPath, [packagePath('bin', 'engine.js')], {
     detached: true,
     windowsHide: true,
     cwd: parse(process.execPath).root,

@@ -59,7 +59,7 @@ export class Run implements Listener {
     this.event({
       t,
       kind: outcome === 'fault' ? 'fault' : 'end',
-      text: outcome === 'fault' ? reason : `${activity.name} ${outcome}. ${reason}`,
+      text: outcome === 'fault' ? reason : `${activity.name} ended. ${reason}`,
     });
     const timing = { ...this.timing.result(), ticks: this.ticks };
     const metrics = activity.details().metrics ?? null;

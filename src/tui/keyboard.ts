@@ -85,7 +85,8 @@ export class Keyboard {
   }
 
   private stack(): Layer[] {
-    const rank = ({ group }: Layer): number => (group === 'Questions' ? 0 : group === 'Everywhere' ? 2 : 1);
+    const order = ['Questions', ...Object.keys(KEYS).filter((group) => group !== 'Everywhere'), 'Everywhere'];
+    const rank = ({ group }: Layer): number => order.indexOf(group);
     const layers = [...this.layers].map(({ current }) => current).sort((a, b) => rank(a) - rank(b));
     if (layers.at(0)?.group !== 'Questions') return layers;
     const always = ({ group, handlers }: Layer): Layer => ({

@@ -81,6 +81,7 @@ export const KEYS = {
   'Controller list': {
     move: move('choose a controller', 'move'),
     open: key('enter', 'settings', 'go to its settings'),
+    back: key('escape', 'back', 'go back'),
   },
   'Controller form': {
     submit: key('enter', 'go', 'run it, simulate it, or apply the change'),

@@ -98,7 +98,7 @@ function* measureDelay(study: Study): Procedure<number> {
 export function* identifyPump(study: Study): Procedure {
   const delays: number[] = [];
   for (let i = 0; i < 3; i++) delays.push(yield* measureDelay(study));
-  const delay = clamp(mean(delays) || 0, 0, 2 * LONGEST_DELAY);
+  const delay = Number(clamp(mean(delays) || 0, 0, 2 * LONGEST_DELAY).toFixed(2));
   const curve = fitDutyCurve(yield* sampleCurve(GRID, 9, (duty) => measureFlow(study, duty, delay + 0.3)));
   if (!curve) throw new ProcedureFailure('The pump moved no water at any duty. Run: mtui test');
 

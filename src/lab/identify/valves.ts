@@ -1,5 +1,5 @@
-import { integrate, interpolate, mean } from '../../base/numbers.js';
-import { outflow, pumpDuty, pumpFlow } from '../../sim/flows.js';
+import { clamp, integrate, interpolate, mean } from '../../base/numbers.js';
+import { outflow, pumpDuty, pumpFlow, valveCoefficient } from '../../sim/flows.js';
 import { type Outputs, withTank } from '../../sim/model.js';
 import { area } from '../../sim/shape.js';
 import { type Point, timesOf } from '../bench.js';
@@ -19,12 +19,12 @@ const PUMP_ERROR = 0.01;
 function feeding({ bench, model }: Study, tank: number, duty: number): Outputs {
   const { levels, caps } = bench;
   const wanted = caps.map((cap, i) => cap * (i < tank ? 0.7 : 0.55));
-  const valves = safeValves(bench, (i) =>
-    i === tank ? duty : Number(i > tank || levels[i + 1] < wanted[i + 1]),
-  );
+  // The valves above open in proportion to what the next tank lacks. On and off, they would chatter.
+  const feed = (i: number): number => clamp(0.8 + 8 * (wanted[i + 1] - levels[i + 1]), 0, 1);
+  const valves = safeValves(bench, (i) => (i === tank ? duty : i > tank ? 1 : feed(i)));
   const [upper] = model.tanks;
   const flow =
-    outflow(upper.C + valves[0] * upper.valve.C[upper.valve.C.length - 1], upper.alpha, levels[0]) +
+    outflow(upper.C + valveCoefficient(upper.valve, valves[0]), upper.alpha, levels[0]) +
     (area(upper, levels[0]) * (wanted[0] - levels[0])) / 6;
   return { pump: withinForecast(bench, model) ? pumpDuty(model.pump, flow) : 0, valves };
 }

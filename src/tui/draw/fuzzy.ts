@@ -42,20 +42,22 @@ export function drawSets(
 }
 
 /** The rules that fire, strongest first. */
-export function drawFiring({ rules, inputs, outputs }: FuzzySystem, firing: number[]): string[] {
+export function drawFiring(
+  { rules, inputs, outputs }: FuzzySystem,
+  firing: number[],
+  width: number,
+): string[] {
+  const letters = Math.max(3, Math.floor((width - 15) / (inputs.length + outputs.length)) - 1);
   const term = (variables: Variable[]) => (set: number, i: number) =>
     set === 0
       ? []
-      : `${set < 0 ? 'not ' : ''}${printable(variables[i].sets[Math.abs(set) - 1].name).slice(0, 11)}`;
+      : `${set < 0 ? 'not ' : ''}${printable(variables[i].sets[Math.abs(set) - 1].name).slice(0, letters)}`;
   return rules
     .map((rule, i) => ({ rule, number: i + 1, strength: firing[i] }))
     .filter(({ strength }) => strength >= 0.005)
     .sort((a, b) => b.strength - a.strength)
     .map(({ rule, number, strength }) => {
-      const premise = rule.inputs
-        .flatMap(term(inputs))
-        .map((name) => name.slice(0, 7))
-        .join(rule.connective === 'and' ? ' ' : ' or ');
+      const premise = rule.inputs.flatMap(term(inputs)).join(rule.connective === 'and' ? ' ' : ' or ');
       return `${dim(String(number).padStart(2))} ${bar(strength, 3, 'green')} ${fixed(strength, 2)} ${premise} → ${rule.outputs.flatMap(term(outputs)).join(' ')}`;
     });
 }

@@ -20,16 +20,12 @@ export const inverse = (text: string): string => `\x1b[7m${text}\x1b[27m`;
 // eslint-disable-next-line no-control-regex -- it has to match the escape character
 export const SGR = /\x1b\[[\d;]*m/g;
 
-/** Latin text, arrows, boxes, blocks and braille are one cell each. Only the rest needs looking up. */
-const UNUSUAL = /[^ -\u02ff\u2010-\u2027\u2190-\u2212\u2500-\u25cf\u2713\u2717\u2800-\u28ff]/;
-
 export function plain(line: string): string {
   return line.replace(SGR, '');
 }
 
 export function widthOf(line: string): number {
-  const text = plain(line);
-  return UNUSUAL.test(text) ? stringWidth(text) : text.length;
+  return stringWidth(plain(line));
 }
 
 /** Pads or cuts a line to exactly `width` cells. */

@@ -53,10 +53,9 @@ export function ManualDrive(area: Area): ReactElement {
         ...duties.map((duty, i) => listRow(spread(names[i], percent(duty), width - 2), i === chosen, width)),
         '',
         ...indented(
-          wrap(
-            `The ${names[chosen]} does nothing under ${percent(from)}. Left alone for 10 min, all goes off.`,
-            width - 2,
-          ).map(dim),
+          wrap(`It does nothing under ${percent(from)}. Left alone for 10 min, all goes off.`, width - 2).map(
+            dim,
+          ),
         ),
       ]}
     </Dashboard>

@@ -54,7 +54,14 @@ export function Simulate(area: Area): ReactElement {
     tell('');
   };
   if (isAdding || results.length === 0)
-    return <ControllerPicker purpose="simulate" onSubmit={add} {...area} />;
+    return (
+      <ControllerPicker
+        purpose="simulate"
+        onSubmit={add}
+        onBack={results.length > 0 ? () => setAdding(false) : undefined}
+        {...area}
+      />
+    );
   return <Comparison results={results} onChange={setResults} onAdd={() => setAdding(true)} {...area} />;
 }
 

@@ -18,10 +18,11 @@ const NOTHING: Texts = {};
 interface PickerProps extends Area {
   purpose: 'run' | 'simulate';
   onSubmit: (form: FilledForm) => unknown;
+  onBack?: () => void;
 }
 
 /** The controllers in a list, and the chosen one's form beside it. */
-export function ControllerPicker({ purpose, onSubmit, width, height }: PickerProps): ReactElement {
+export function ControllerPicker({ purpose, onSubmit, onBack, width, height }: PickerProps): ReactElement {
   const { folder, model, status } = useConsole();
   const choices = useMemo(() => controllerChoices(folder), [folder]);
   const [chosenPath, choose] = useKept(CHOSEN);
@@ -44,6 +45,7 @@ export function ControllerPicker({ purpose, onSubmit, width, height }: PickerPro
   useKeys('Controller list', {
     move: !opened && ((key) => choose(choices[moved(index, choices.length, key)].path)),
     open: !opened && (() => open(preview ?? load())),
+    back: !opened && onBack,
   });
 
   const sharedKey = setup?.controller.aim === 'free' ? 'free target' : 'target';

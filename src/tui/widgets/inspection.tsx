@@ -108,7 +108,7 @@ function FuzzyView({ system, design, sense, width, height }: Area & FuzzyInspect
           width={width - surfaceWidth}
           height={height - top}
         >
-          {() => drawFiring(system, evaluator.firing(inputs))}
+          {(inside) => drawFiring(system, evaluator.firing(inputs), inside.width)}
         </Panel>
         <Panel title="Surface" legend={dim(axes.join(' '))} width={surfaceWidth} height={height - top}>
           {() => surface}
