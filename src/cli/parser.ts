@@ -1,6 +1,7 @@
 import yargs from 'yargs';
 import { InputError } from '../base/errors.js';
 import { VERSION } from '../base/package.js';
+import { complete } from './completion.js';
 import { controlCommands } from './usage/control-commands.js';
 import { modelCommands } from './usage/model-commands.js';
 import { type Cli, GLOBAL_OPTIONS, ROUTE_OPTIONS, VIRTUAL_OPTIONS } from './usage/options.js';
@@ -37,7 +38,7 @@ export function createParser(argv: string[]): Cli {
     ' ',
   );
   return cli
-    .completion('completion', 'Print a script for shell completion: mtui completion >> ~/.bashrc')
+    .completion('completion', 'Print a script for shell completion', complete)
     .version(VERSION)
     .alias('h', 'help')
     .group([...Object.keys(GLOBAL_OPTIONS), 'help', 'version'], 'Everywhere:')

@@ -54,7 +54,7 @@ export class Terminal {
   }
 
   /** Types, if there is anything to type, and waits until the screen shows `expected`. */
-  async see(expected, keys = '', seconds = 60) {
+  async see(expected, keys = '', seconds = 30) {
     if (keys) this.type(keys);
     const isShown = () =>
       typeof expected === 'string' ? this.screen.includes(expected) : expected.test(this.screen);

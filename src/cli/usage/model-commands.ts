@@ -93,6 +93,7 @@ function calibrationCommands(cli: Cli): Cli {
   const load = () => import('../commands/calibration.js');
   const file = word(".json for the whole model; .m4 or .mat for the vendor's coefficients");
   return cli
+    .example('mtui calibration export rig.json', '')
     .command(
       ['show', '$0'],
       'Show the stored model',

@@ -112,6 +112,7 @@ export function setupCommands(cli: Cli): void {
 function savedRigCommands(cli: Cli): Cli {
   const load = () => import('../commands/rigs.js');
   return cli
+    .example('mtui rigs add lab udp://10.0.0.5:7070 --default', '')
     .command(
       ['list', '$0'],
       'List the saved rigs',

@@ -10,6 +10,7 @@ export function runCommands(cli: Cli): void {
 function recordCommands(cli: Cli): Cli {
   const load = () => import('../commands/runs.js');
   return cli
+    .example('mtui runs export last lab3.csv', '')
     .command(
       ['list', '$0'],
       'List the runs, newest first',

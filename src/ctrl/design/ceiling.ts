@@ -18,7 +18,9 @@ export function flowUnderCeiling(model: Model, levels: readonly number[], ceilin
     // Slow enough for the pump's delay, and slower for each tank that the pump acts through.
     const approach = (3 + 2.5 * model.pump.delay) * (1 + 4 * i);
     const room = area(tank, allowedLevel) * (allowedLevel - levels[i]);
-    allowedFlow = outflow(tank.C, tank.alpha, levels[i]) + room / approach;
+    const approaching = outflow(tank.C, tank.alpha, levels[i]) + room / approach;
+    // The flow that holds the allowed level can never take a tank past it from below.
+    allowedFlow = room > 0 ? Math.max(approaching, outflow(tank.C, tank.alpha, allowedLevel)) : approaching;
   }
   return allowedFlow;
 }

@@ -69,7 +69,7 @@ export function* predict(model: Model, start: readonly number[], plan: Plan): Ge
 }
 
 /** Levels between nodes may bulge a little above both. */
-const BULGE = 0.0005;
+const BULGE = 0.001;
 
 /**
  * Keeps every predicted level under `limit`. The program's last variable lets a level pass it, in

@@ -17,6 +17,8 @@ export interface OutflowFit {
 
 const ALPHA = { least: 0.05, first: 0.35, most: 1.5 };
 const NUDGE = 1e-5;
+/** A drain over less than this says little about alpha, however well it fits. */
+const LEAST_FALL = 0.025;
 
 /**
  * Fits C and alpha by the manual's criterion, J = Σ_k w_k Σ_t (measured − simulated)². By default each
@@ -84,7 +86,13 @@ export function fitOutflow(
   );
 
   const atBound = alpha <= ALPHA.least || alpha >= ALPHA.most;
-  const quality = atBound ? 'poor' : grade([rootMeanSquare(residuals), 0.0015], [alphaError, 0.02]);
+  const quality = atBound
+    ? 'poor'
+    : grade(
+        [rootMeanSquare(residuals), 0.0015],
+        [alphaError, 0.02],
+        [LEAST_FALL, Math.max(...measured) - Math.min(...measured)],
+      );
   const { t, level } = drains[0];
   const range = `Fitted from ${centimetres(Math.max(...measured))} down to ${centimetres(Math.min(...measured))}.`;
   const advice = 'Check the sensor and the shape, and drain from a higher level with nothing else flowing.';

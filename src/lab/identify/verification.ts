@@ -1,6 +1,6 @@
 import { millimetres } from '../../base/format.js';
 import { indexOfMax, mean, rootMeanSquare } from '../../base/numbers.js';
-import { pumpDuty } from '../../sim/flows.js';
+import { maxFlow, outflow, pumpDuty, valveCoefficient } from '../../sim/flows.js';
 import { type Model, tankName } from '../../sim/model.js';
 import { ModelResponse } from '../../sim/response.js';
 import { timesOf } from '../bench.js';
@@ -20,17 +20,24 @@ const PHASES = [
   { share: 0, odd: 0, even: 0 },
 ];
 const PHASE_SECONDS = 20;
+const SHALLOWEST = 0.025;
 
 /** Runs a fresh experiment, and lets the new model and the old one predict it from its first levels. */
 export function* verify(study: Study): Procedure {
   const { bench, model } = study;
   yield* bench.hold(LONGEST_DELAY);
+  const [upper] = model.tanks;
   const first = bench.points.length;
   for (const { share, odd, even } of PHASES) {
-    const pump = pumpDuty(model.pump, share * model.pump.flow[model.pump.flow.length - 1]);
+    // An upper tank that drains fast must not run empty under the pump, which the gate would take for a dead one.
+    const keepsWet = (duty: number): number =>
+      outflow(upper.C + valveCoefficient(upper.valve, duty), upper.alpha, SHALLOWEST);
+    const upperDuty = keepsWet(odd) < maxFlow(model.pump) ? odd : 0;
+    const pump =
+      share === 0 ? 0 : pumpDuty(model.pump, Math.max(share * maxFlow(model.pump), keepsWet(upperDuty)));
     yield* bench.run(PHASE_SECONDS, () => ({
       pump: withinForecast(bench, model) ? pump : 0,
-      valves: safeValves(bench, (i) => (i % 2 === 0 ? odd : even)),
+      valves: safeValves(bench, (i) => (i === 0 ? upperDuty : i % 2 === 0 ? odd : even)),
     }));
   }
 

@@ -106,17 +106,12 @@ export function parseTable(text: string, source: string): Column[] {
   const first = lines.findIndex(isRow);
   if (first < 0 || numeric.length === 0) throw new InputError(`${source} has no whole row of numbers.`);
   const above = lines.slice(Math.max(0, first - 20), first);
+  const beginsWithNumber = (line: Line): boolean =>
+    !isComment(line) && isNumber(split(line.text, delimiter).at(numeric[0]) ?? '');
   // A line of text may follow the table. A last line that begins with a number is a row, and must be right.
-  const last = lines.findLastIndex(
-    (line) => !isComment(line) && isNumber(split(line.text, delimiter).at(numeric[0]) ?? ''),
-  );
+  const last = lines.findLastIndex((line) => isRow(line) || beginsWithNumber(line));
   const suspect = above.at(-1);
-  if (
-    suspect &&
-    !isComment(suspect) &&
-    isNumber(split(suspect.text, delimiter).at(numeric[0]) ?? '') &&
-    numeric.length > 1
-  ) {
+  if (suspect && beginsWithNumber(suspect) && numeric.length > 1) {
     readRow(suspect);
   }
 

@@ -1,0 +1,19 @@
+// A PI loop on the upper tank that disturbs itself: its valve opens for a minute, five minutes in.
+// mtui sim examples/disturbance.js --setpoint 12cm --tank 1 --out disturbance.png
+export default {
+  name: 'disturbance',
+  aim: 'tank',
+  params: { kp: 8e-4, ki: 2e-5 },
+  create({ setpoint, flow, dt, params, memory }) {
+    // Kept in memory, the integral survives a change of setpoint.
+    memory.integral ??= 0;
+    return ({ t, levels }) => {
+      const error = setpoint[0] - levels[0];
+      if (Math.abs(error) < 0.03) memory.integral += error * dt;
+      return {
+        flow: flow + params.kp * error + params.ki * memory.integral,
+        valves: [t > 300 && t < 360 ? 0.7 : 0],
+      };
+    };
+  },
+};

@@ -1,0 +1,104 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { deviceAt, loadProfile, openDevice } from '../../src/engine/device.js';
+import { DEFAULT_PWM_SETUP, toPwm } from '../../src/hw/pwm.js';
+import { parseProfile } from '../../src/hw/registers/profile.js';
+import { RegisterBoard } from '../../src/hw/registers/register-board.js';
+import { HAS_COMPILER, pciDevice, rtdacapiDevice } from '../support/devices.js';
+import { tempFolder } from '../support/folders.js';
+import { lab } from '../support/lab.js';
+import { until } from '../support/program.js';
+
+const shipped = loadProfile({ kind: 'pci' });
+
+function recordingPort(read = () => 0x202) {
+  const writes = [];
+  return {
+    writes,
+    description: 'board',
+    baseAddress: 0,
+    read,
+    write: (offset, value) => writes.push([offset, value]),
+    close() {},
+  };
+}
+
+test('a channel is written as index, mode, prescaler, width, and only when it changes', () => {
+  const port = recordingPort();
+  const board = new RegisterBoard(port, shipped);
+  board.write(toPwm({ pump: 0, valves: [] }, DEFAULT_PWM_SETUP));
+  expect(port.writes.splice(0)).toHaveLength(24);
+  board.write(toPwm({ pump: 0, valves: [1] }, DEFAULT_PWM_SETUP));
+  expect(port.writes).toEqual([
+    [0x60, 3],
+    [0x64, 1],
+    [0x68, 31],
+    [0x6c, 4095],
+  ]);
+});
+
+test("an owner's registers may be indexed, masked, and hold a period", () => {
+  const port = recordingPort((offset) => ({ 0: 0x202, 0x44: 0xff271000, 0x48: 0b100 })[offset] ?? 0);
+  const frequency = {
+    kind: 'period',
+    scale: 40e6,
+    channels: [{ offset: '0x44', mask: '0xffff00', select: { offset: '0x40', value: 2 } }],
+  };
+  const board = new RegisterBoard(
+    port,
+    parseProfile({ ...shipped, frequency, safety: { alert: { offset: 0x48, mask: 4 } } }, 'p'),
+  );
+  expect(board.read()).toMatchObject({ frequencies: [4000], alert: true });
+  expect(port.writes[0]).toEqual([0x40, 2]);
+});
+
+test('a profile cannot point outside the board or between registers', () => {
+  expect(() => parseProfile({ ...shipped, pwm: { ...shipped.pwm, width: '0x400' } }, 'p')).toThrow(
+    'pwm.width must be at most 252',
+  );
+  expect(() => parseProfile({ ...shipped, pwm: { ...shipped.pwm, width: 2 } }, 'p')).toThrow('multiple of 4');
+});
+
+test('a PCI device with the wrong logic, or without a name, is never written to', async () => {
+  const device = pciDevice(tempFolder(), { version: 0x107 });
+  const before = readFileSync(device.file);
+  await expect(openDevice(deviceAt(device.address))).rejects.toThrow(/logic x107.*Nothing was written/);
+  await expect(openDevice(deviceAt({ ...device.address, device: undefined }))).rejects.toThrow(
+    '--rig pci:0000:03:00.0',
+  );
+  expect(await lab(device).json('probe --for 0.2 --offsets 0 0x80')).toMatchObject({
+    version: 0x107,
+    baseAddress: 0xd400,
+    registers: [{}, { value: 3155 }],
+  });
+  expect(readFileSync(device.file)).toEqual(before);
+});
+
+test.runIf(HAS_COMPILER)('through the library too, and one of several boards must be named', async () => {
+  const device = rtdacapiDevice(tempFolder(), { version: 0x107, boards: 2 });
+  await expect(openDevice(deviceAt(device.address))).rejects.toThrow('logic x107');
+  await expect(openDevice(deviceAt({ ...device.address, device: undefined }))).rejects.toThrow(
+    'finds 2 boards',
+  );
+  expect((await lab(device).run('probe --for 0.1')).code).toBe(0);
+  expect(device.writes()).toBe(0);
+});
+
+test('with the shipped profile, only a confirmed pulse of up to 2 s is allowed', async () => {
+  const device = pciDevice(tempFolder(), { withSensors: false });
+  const mtui = lab(device);
+  expect(await mtui.json('get BitstreamVersion')).toBe(0x202);
+  for (const [command, hint] of [
+    ['set Pump 1', '--yes'],
+    ['set Pump 1 --for 3 --yes', 'mtui bridge'],
+    ['run lqr', 'mtui bridge'],
+  ]) {
+    expect(await mtui.run(command)).toMatchObject({ code: 2, stderr: expect.stringContaining(hint) });
+  }
+  expect(device.pump()).toBe(0);
+  const pulse = mtui.run('set Pump 1 --yes');
+  await until(() => device.pump() === 1);
+  await until(() => device.pump() === 0);
+  expect((await pulse).code).toBe(0);
+  expect(await mtui.json('status')).toMatchObject({ state: 'idle', fault: null });
+});

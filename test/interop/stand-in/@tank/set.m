@@ -1,0 +1,9 @@
+function set(rig, name, value)
+global TANK
+assert(isequal(size(value), size(TANK.(name))));
+if ~isequal(value, TANK.(name))
+    TANK.(name) = value;
+    file = fopen('outputs.txt', 'a');
+    fprintf(file, '%s\n', strtrim(sprintf('%g ', TANK.Pump, TANK.Valve, TANK.PWMPrescaler(1:2))));
+    fclose(file);
+end

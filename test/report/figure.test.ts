@@ -1,0 +1,42 @@
+import { expect, test } from 'vitest';
+import { figure } from '../../src/report/figure.js';
+import { compareWithModel, thinRows } from '../../src/report/traces.js';
+import { namedModel } from '../../src/sim/defaults.js';
+import { RunStore } from '../../src/storage/runs/run-store.js';
+import { tempFolder } from '../support/folders.js';
+import { control, runActivity, virtualRig } from '../support/virtual.js';
+
+async function recorded(options) {
+  const folder = tempFolder();
+  await runActivity(virtualRig(folder, options), control('lqr', { duration: 120 }));
+  return new RunStore(folder).open('last');
+}
+
+test('thinning for display keeps every peak', () => {
+  const rows = Array.from({ length: 100_000 }, (_, i) => [
+    i / 100,
+    i === 31_415 ? 9 : i === 31_416 ? -9 : 0,
+    0,
+    0,
+    0,
+  ]);
+  const [{ x, y }] = thinRows(rows, 5, [1, 2, 3, 4], 10).levels;
+  expect(x.length).toBeLessThanOrEqual(200);
+  expect(y.filter(Boolean)).toEqual([9, -9]);
+});
+
+test('the right model follows a run to within its noise, and a wrong one does not', async () => {
+  const run = await recorded();
+  expect(Math.max(...compareWithModel(run).rms)).toBeLessThan(0.003);
+  expect(Math.max(...compareWithModel(run, namedModel('manual-fuzzy')).rms)).toBeGreaterThan(0.01);
+});
+
+test("a figure has axes with units, a legend and the events, and users' text stays text", async () => {
+  const run = await recorded({ faults: ['sensor2-dead@60'] });
+  run.record.name = '<script>&"\x1b\uffff';
+  const svg = figure([run]);
+  for (const text of ['level (cm)', 'duty (%)', 'time (s)', 'lower setpoint', 'pump', 'Sensor 2 is dead'])
+    expect(svg).toContain(text);
+  expect(svg).toContain('>&#60;script&#62;&#38;&#34;??</text>');
+  expect(svg).not.toMatch(/NaN|undefined/);
+});

@@ -1,0 +1,33 @@
+import { cpSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { lab } from '../support/lab.js';
+import { readCsv, ROOT } from '../support/program.js';
+
+// samples/v1 is a home as format 1 wrote it. It is never to be edited: every later release must open it.
+test('a home of format 1 opens whole', async () => {
+  const mtui = lab();
+  cpSync(join(ROOT, 'test/storage/samples/v1'), mtui.home, { recursive: true });
+  expect(await mtui.json('get')).toMatchObject({
+    Bias: [2200, 2210, 2220, 5, 6],
+    ScaleCoeff: [1.6e-4, 1.61e-4, 1.62e-4, 1, 1],
+    PWMPrescaler: [2, 31, 31, 31, 31, 31],
+  });
+  expect(await mtui.json('calibration history')).toHaveLength(2);
+  expect((await mtui.json('settings')).levelLimit).toBe(0.25);
+  expect((await mtui.json('rigs list'))[1]).toMatchObject({
+    name: 'lab',
+    address: { port: 7070, localPort: 7171 },
+  });
+
+  const run = await mtui.json('runs show last');
+  expect(run).toMatchObject({
+    name: 'Sample',
+    activity: 'lqr',
+    outcome: 'fault',
+    samples: 53,
+    events: [{ kind: 'start' }, { kind: 'fault' }],
+  });
+  await mtui.json('runs export last run.csv');
+  expect(readCsv(mtui.path('run.csv')).at(-1)).toMatchObject({ t: 0.52, pump: 0, setpoint3: 0.15 });
+});

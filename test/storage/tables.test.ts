@@ -1,0 +1,97 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { InputError } from '../../src/base/errors.js';
+import { readRecording } from '../../src/storage/formats/recording.js';
+import { parseTable } from '../../src/storage/formats/table-reader.js';
+import { tempFile } from '../support/folders.js';
+
+const CLEAN = 't_s,level_cm\n0,30.5\n0.01,29.25\n1.5,-0.125\n';
+const VALUES = [
+  [0, 0.01, 1.5],
+  [30.5, 29.25, -0.125],
+];
+const european = CLEAN.replaceAll(',', ';').replaceAll('.', ',');
+const headless = (text) => text.slice(text.indexOf('\n') + 1);
+
+test.each([
+  ['clean', CLEAN],
+  ['with semicolons and decimal commas', european],
+  ['with tabs and CRLF', CLEAN.replaceAll(',', '\t').replaceAll('\n', '\r\n')],
+  ['with spaces and decimal commas', european.replaceAll(';', '   ')],
+  ['with quoted decimal commas', european.replace(/[^;\n]+/g, '"$&"').replaceAll(';', ',')],
+  ['with a BOM', `\ufeff${CLEAN}`],
+  ['in UTF-16', Buffer.from(`\ufeff${european}`, 'utf16le')],
+  ['in UTF-16, big-endian, with no mark', Buffer.from(CLEAN, 'utf16le').swap16()],
+  ['in a Windows code page, under a title', Buffer.from(`Wyp\xb3yw, pr\xf3ba 2\n\n${CLEAN}`, 'latin1')],
+  [
+    'with blank rows, a comment and a footer',
+    `${european.replace('\n0,01', '\n;\n\n# paused\n0,01')}End of data\n`,
+  ],
+  ['with units in brackets', `Time [s];Level (cm)\n${headless(european)}`],
+  ['with a row of units', `time,level\ns,cm\n${headless(CLEAN)}`],
+  [
+    'with a column of notes and a typographic minus',
+    't_s,level_cm,note\n0,30.5,"open, at last"\n0.01,29.25,\n1.5,−0.125,empty\n',
+  ],
+])('a table %s', (_, content) => {
+  const columns = readRecording(tempFile('data.csv', content));
+  expect(columns.map(({ values }) => values)).toEqual(VALUES);
+  expect(columns.map(({ unit }) => unit)).toEqual(['s', 'cm']);
+});
+
+test('without a header, 0,01;1,5 is two numbers', () => {
+  expect(parseTable(headless(european), 'f')).toEqual(VALUES.map((values) => ({ name: '', values })));
+});
+
+test('groups of thousands are told from decimals by the other cells', () => {
+  for (const text of ['0.05;2,805\n0.15;3,507', '0,05;2.805\n0,15;3.507', '0,05;2 805,0\n0,15;3 507']) {
+    expect(parseTable(text, 'f')[1].values).toEqual([2805, 3507]);
+  }
+});
+
+test.each([
+  [CLEAN.replace('29.25', '29.2o'), 'line 3: "29.2o" is not a number'],
+  [CLEAN.replace('30.5', '3O.5'), 'line 2: "3O.5" is not a number'],
+  [CLEAN.replace('29.25', '29,25'), 'line 3: this row has 3 values'],
+  ['', 'no rows of numbers'],
+  ['PK\x03\x04', 'save it as CSV'],
+])('a broken table says where: %j', (text, message) => {
+  expect(() => parseTable(text, 'f')).toThrow(message);
+});
+
+test('any text is a table with columns of one length, or a clean error', () => {
+  const piece = fc.oneof(
+    fc.constantFrom(
+      ',',
+      ';',
+      ' ',
+      '\t',
+      '\n',
+      '\n',
+      '"',
+      '1',
+      '0,5',
+      '2.5',
+      'e',
+      '-',
+      'cm',
+      '[',
+      '#',
+      '%',
+      'NaN',
+    ),
+    fc.string({ maxLength: 2, unit: 'binary' }),
+  );
+  fc.assert(
+    fc.property(fc.array(piece, { maxLength: 60, size: 'max' }), (pieces) => {
+      try {
+        const columns = parseTable(pieces.join(''), 'f');
+        return columns.every(({ values }) => values.length > 0 && values.length === columns[0].values.length);
+      } catch (error) {
+        if (!(error instanceof InputError)) throw error;
+        return true;
+      }
+    }),
+    { seed: 1, numRuns: 5000 },
+  );
+});

@@ -1,0 +1,34 @@
+import { onTestFinished } from 'vitest';
+import { homeAt } from '../../src/storage/paths.js';
+import { findEngine } from '../../src/engine/connect.js';
+import { tempFolder } from './folders.js';
+import { BIN, programIn } from './program.js';
+import { Terminal } from './terminal.js';
+
+/** The program in a fresh home, on the virtual rig or on a stand-in device. Its engine is ended with the test. */
+export function lab(device) {
+  const program = programIn(tempFolder(), device?.args);
+  onTestFinished(async () => {
+    const client = await findEngine({
+      address: device?.address ?? { kind: 'sim' },
+      home: homeAt(program.home),
+    });
+    await client?.ask('shutdown', { user: 'test' }).catch(() => {});
+    await client?.closed;
+  });
+  const inTerminal = (command, args, options = {}) => {
+    const terminal = new Terminal(command, args, {
+      cwd: program.home,
+      ...options,
+      env: { MTUI_HOME: program.home, ...options.env },
+    });
+    onTestFinished(() => terminal.close());
+    return terminal;
+  };
+  const openConsole = async (args = [], options = {}) => {
+    const terminal = inTerminal(process.execPath, [BIN, ...(device?.args ?? []), ...args], options);
+    await terminal.see('Space STOP');
+    return terminal;
+  };
+  return { ...program, inTerminal, openConsole };
+}
