@@ -12,7 +12,7 @@ const MAY_IMPORT = {
   lab: ['base', 'sim', 'ctrl'],
   hw: ['base', 'sim'],
   storage: ['base', 'sim', 'ctrl'],
-  report: ['base', 'sim', 'ctrl', 'lab', 'storage'],
+  report: ['base', 'sim', 'ctrl', 'lab', 'hw', 'storage'],
   engine: ['base', 'sim', 'ctrl', 'lab', 'hw', 'storage'],
   tui: ['base', 'sim', 'ctrl', 'lab', 'hw', 'storage', 'report', 'engine'],
 };
@@ -38,7 +38,10 @@ export default defineConfig(
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
-      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/no-confusing-void-expression': [
+        'error',
+        { ignoreArrowShorthand: true, ignoreVoidReturningFunctions: true },
+      ],
     },
   },
   {
@@ -46,5 +49,7 @@ export default defineConfig(
     plugins: { 'react-hooks': reactHooks },
     rules: { 'react-hooks/rules-of-hooks': 'error' },
   },
+  // CommonJS, because Node starts it sooner than an ES module.
+  { files: ['bin/**'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   importDirections,
 );

@@ -45,7 +45,6 @@ export function createParser(argv: string[]): Cli {
     .group(Object.keys(VIRTUAL_OPTIONS), 'For a fresh, private virtual rig:')
     .wrap(Math.min(100, (process.stdout.isTTY && process.stdout.columns) || 100))
     .strict()
-    .exitProcess(false)
     .fail((message: string | null, error: Error | undefined) => {
       if (error && error.name !== 'YError') throw error;
       const cause = (message ?? error?.message ?? '').replace(/\s+/g, ' ').replace(/\.?$/, '.');

@@ -16,8 +16,12 @@ export function tankLink(
         throw new InputError(`${property} takes finite numbers, not ${values.join(' ')}.`);
       await client.ask('set', { property, values, hold, ...how });
     },
-    stop: async () => void (await client.ask('stop', { user: userName() })),
-    reset: async () => void (await client.ask('reset')),
+    async stop() {
+      await client.ask('stop', { user: userName() });
+    },
+    async reset() {
+      await client.ask('reset');
+    },
     close: () => client.close(),
   };
 }

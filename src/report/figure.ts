@@ -81,7 +81,7 @@ function panelsOf(runs: readonly RunData[], withModel: boolean): Panel[] {
       lines.push({ label: alone ? name : i === 0 ? title : undefined, curve, colour });
       if (isUsed(setpoints[i]))
         lines.push({
-          label: alone ? `${name} setpoint` : undefined,
+          label: alone ? `${name} setpoint` : i === 0 && r === runs.length - 1 ? 'setpoint' : undefined,
           curve: setpoints[i],
           colour,
           dash: DASHES.setpoint,

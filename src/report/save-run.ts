@@ -35,7 +35,10 @@ export async function saveRuns(
   checkDestination(path);
   const extension = extname(path).toLowerCase();
   const exporter = EXPORTERS.get(extension);
-  if (exporter) return writeOutput(path, exporter(runs[0], options));
+  if (exporter) {
+    writeOutput(path, exporter(runs[0], options));
+    return;
+  }
   const { figure, FIGURE_FONT } = await import('./figure.js');
   const svg = figure(runs, options.withModel);
   writeOutput(path, [extension === '.svg' ? svg : rasterise(svg, FIGURE_FONT)]);

@@ -12,6 +12,9 @@ export interface Traces {
   valves: Curve[];
 }
 
+/** A dead sensor reads as −35 cm, which would flatten everything else on a chart. */
+const LOWEST_SHOWN = -0.05;
+
 export type Span = [from: number, to: number];
 
 /** Thins a signal to the lowest and the highest value of each bucket, in their order, so that no peak is lost. */
@@ -86,7 +89,8 @@ export function thinRows(
         bucket = Math.floor(t / bucketSeconds);
         for (const envelope of envelopes) envelope.closeBucket();
       }
-      for (let i = 0; i < offsets.length; i++) envelopes[i].add(t, chunk[at + offsets[i]]);
+      for (let i = 0; i < offsets.length; i++)
+        envelopes[i].add(t, Math.max(LOWEST_SHOWN, chunk[at + offsets[i]]));
     }
   }
   for (const envelope of envelopes) envelope.closeBucket();

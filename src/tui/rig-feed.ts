@@ -122,7 +122,10 @@ export class RigFeed {
       if (this.scope.push(...scope.entries) > 1.1 * SCOPE.rows) this.scope = this.scope.slice(-SCOPE.rows);
       if (log.entries.length > 0) this.log = [...this.log, ...log.entries].slice(-LOG_ENTRIES);
       if (revision !== this.description.revision) this.description = await this.client.ask('describe');
-      if (!scope.more || pages > 40) return this.publish({ status, description: this.description });
+      if (!scope.more || pages > 40) {
+        this.publish({ status, description: this.description });
+        return;
+      }
     }
   }
 

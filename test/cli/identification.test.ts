@@ -31,6 +31,8 @@ test("fit sensors gives the manual's gains and biases to nine digits", async () 
   const mtui = lab();
   writeFileSync(mtui.path('ruler.txt'), '0.05 2805 2795 2743\n0.15 3507 3486 3419\n0.25 4192 4177 4084\n');
   const { gain, bias } = await mtui.json('fit sensors ruler.txt');
+  writeFileSync(mtui.path('mixed.csv'), 'f2,level,f1\n2795,0.05,2805\n3486,0.15,3507\n4177,0.25,4192\n');
+  expect((await mtui.json('fit sensors mixed.csv')).gain).toEqual(gain.slice(0, 2));
   defaultModel().tanks.forEach((tank, i) => {
     expect([gain[i], bias[i]].map((value) => value.toPrecision(9))).toEqual(
       [tank.gain, tank.bias].map((value) => value.toPrecision(9)),
@@ -129,8 +131,8 @@ test('identify stores nothing until accepted, keeps its data, and controllers th
   expect((await mtui.json(`fit sensors ${id}`)).gain).toEqual(model.tanks.map(({ gain }) => gain));
   expect(await mtui.json(`calibration accept ${id}`)).toEqual(model);
 
-  const { final } = await mtui.json('run lqr --speed max --plant plant.json --setpoint 5cm --tank 1');
-  expect(Math.abs(final[0] - 0.05)).toBeLessThan(0.003);
+  const { final } = await mtui.json('run lqr --speed max --plant plant.json --setpoint 4cm --tank 1');
+  expect(Math.abs(final[0] - 0.04)).toBeLessThan(0.003);
   expect(
     (await mtui.run('identify tanks --yes --save --speed max --plant plant.json --fault link-lost@50')).code,
   ).toBe(1);

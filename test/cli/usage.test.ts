@@ -61,6 +61,11 @@ test('every command has help with an example, and is offered for completion', as
       .split('\n')
       .map((line) => line.split(':')[0]);
   expect(await complete('')).toEqual(expect.arrayContaining(commands));
+  expect(await mtui.run('completion')).toMatchObject({
+    code: 0,
+    stderr: '',
+    stdout: expect.stringContaining('complete -o'),
+  });
   expect(await complete('runs', '')).toContain('export');
   expect(await complete('run', '')).toContain('time-optimal');
   expect(await complete('run', 'lqr', '--set')).toContain('--setpoint');

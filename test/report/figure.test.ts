@@ -15,14 +15,14 @@ async function recorded(options) {
 test('thinning for display keeps every peak', () => {
   const rows = Array.from({ length: 100_000 }, (_, i) => [
     i / 100,
-    i === 31_415 ? 9 : i === 31_416 ? -9 : 0,
+    i === 31_415 ? 9 : i === 31_416 ? -0.04 : 0,
     0,
     0,
     0,
   ]);
   const [{ x, y }] = thinRows(rows, 5, [1, 2, 3, 4], 10).levels;
   expect(x.length).toBeLessThanOrEqual(200);
-  expect(y.filter(Boolean)).toEqual([9, -9]);
+  expect(y.filter(Boolean)).toEqual([9, -0.04]);
 });
 
 test('the right model follows a run to within its noise, and a wrong one does not', async () => {

@@ -28,6 +28,7 @@ test.each([
     `${european.replace('\n0,01', '\n;\n\n# paused\n0,01')}End of data\n`,
   ],
   ['with units in brackets', `Time [s];Level (cm)\n${headless(european)}`],
+  ['with units in its cells', 'time,level\n0 s,30.5cm\n0.01 s,29.25cm\n1.5 s,-0.125cm\n'],
   ['with a row of units', `time,level\ns,cm\n${headless(CLEAN)}`],
   [
     'with a column of notes and a typographic minus',
@@ -53,6 +54,8 @@ test.each([
   [CLEAN.replace('29.25', '29.2o'), 'line 3: "29.2o" is not a number'],
   [CLEAN.replace('30.5', '3O.5'), 'line 2: "3O.5" is not a number'],
   [CLEAN.replace('29.25', '29,25'), 'line 3: this row has 3 values'],
+  [CLEAN.replace('0,30.5', '#DIV/0!,30.5'), 'line 2: "#DIV/0!" is not a number'],
+  ['t,h\n0,30cm\n1,290mm\n', 'line 3: "290mm" is not in the unit'],
   ['', 'no rows of numbers'],
   ['PK\x03\x04', 'save it as CSV'],
 ])('a broken table says where: %j', (text, message) => {

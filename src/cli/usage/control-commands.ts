@@ -106,7 +106,6 @@ export function controlCommands(cli: Cli): void {
 }
 
 function fisCommands(cli: Cli): Cli {
-  const load = () => import('../commands/fis.js');
   return cli
     .command(
       'eval <file>',
@@ -119,13 +118,13 @@ function fisCommands(cli: Cli): Cli {
             table: text('a table whose first columns are the inputs'),
           })
           .example('mtui fis eval my.fis --input 0.1 0 -0.05', ''),
-      async (args) => (await load()).fisEval(args),
+      async (args) => (await import('../commands/fis.js')).fisEval(args),
     )
     .command(
       'export <file>',
       "Write the manual's fuzzy system, to edit",
       (y) => y.positional('file', word('ending in .fis')).example('mtui fis export my.fis', ''),
-      async (args) => (await load()).fisExport(args),
+      async (args) => (await import('../commands/fis.js')).fisExport(args),
     )
     .example('mtui fis export my.fis', 'then: mtui sim my.fis')
     .demandCommand(1, 'Say which: eval or export.');

@@ -90,7 +90,6 @@ function fitCommands(cli: Cli): Cli {
 }
 
 function calibrationCommands(cli: Cli): Cli {
-  const load = () => import('../commands/calibration.js');
   const file = word(".json for the whole model; .m4 or .mat for the vendor's coefficients");
   return cli
     .example('mtui calibration export rig.json', '')
@@ -98,25 +97,25 @@ function calibrationCommands(cli: Cli): Cli {
       ['show', '$0'],
       'Show the stored model',
       (y) => y.example('mtui calibration show --json', 'as a model file'),
-      async (args) => (await load()).show(args),
+      async (args) => (await import('../commands/calibration.js')).show(args),
     )
     .command(
       'history',
       'List every stored version',
       (y) => y.example('mtui calibration history', ''),
-      async (args) => (await load()).history(args),
+      async (args) => (await import('../commands/calibration.js')).history(args),
     )
     .command(
       'import <file>',
       'Store a file',
       (y) => y.positional('file', file).example('mtui calibration import TankV2PU_Coeff.m4', ''),
-      async (args) => (await load()).importFile(args),
+      async (args) => (await import('../commands/calibration.js')).importFile(args),
     )
     .command(
       'export <file>',
       'Write a file',
       (y) => y.positional('file', file).example('mtui calibration export TankV2PU_Coeff.m4', ''),
-      async (args) => (await load()).exportFile(args),
+      async (args) => (await import('../commands/calibration.js')).exportFile(args),
     )
     .command(
       'restore [number]',
@@ -125,12 +124,12 @@ function calibrationCommands(cli: Cli): Cli {
         y
           .positional('number', { type: 'string', describe: 'default: the one before; 0 is the defaults' })
           .example('mtui calibration restore 3', ''),
-      async (args) => (await load()).restore(args),
+      async (args) => (await import('../commands/calibration.js')).restore(args),
     )
     .command(
       'accept <id>',
       'Store what an identification found',
       (y) => y.positional('id', word("its run's id, or last")).example('mtui calibration accept last', ''),
-      async (args) => (await load()).accept(args),
+      async (args) => (await import('../commands/calibration.js')).accept(args),
     );
 }

@@ -110,14 +110,13 @@ export function setupCommands(cli: Cli): void {
 }
 
 function savedRigCommands(cli: Cli): Cli {
-  const load = () => import('../commands/rigs.js');
   return cli
     .example('mtui rigs add lab udp://10.0.0.5:7070 --default', '')
     .command(
       ['list', '$0'],
       'List the saved rigs',
       (y) => y.example('mtui rigs list', 'and which is the default'),
-      async (args) => (await load()).list(args),
+      async (args) => (await import('../commands/rigs.js')).list(args),
     )
     .command(
       ['add <name> <address>', 'save'],
@@ -134,7 +133,7 @@ function savedRigCommands(cli: Cli): Cli {
             ),
           )
           .example('mtui rigs add lab udp://10.0.0.5:7070 --default', ''),
-      async (args) => (await load()).add(args),
+      async (args) => (await import('../commands/rigs.js')).add(args),
     )
     .command(
       'default <name>',
@@ -143,24 +142,23 @@ function savedRigCommands(cli: Cli): Cli {
         y
           .positional('name', word('a saved name, or sim'))
           .example('mtui rigs default sim', 'back to the virtual rig'),
-      async (args) => (await load()).setDefault(args),
+      async (args) => (await import('../commands/rigs.js')).setDefault(args),
     )
     .command(
       'remove <name>',
       'Forget a name; the calibration stays',
       (y) => y.positional('name', word('a saved name')).example('mtui rigs remove lab', ''),
-      async (args) => (await load()).remove(args),
+      async (args) => (await import('../commands/rigs.js')).remove(args),
     );
 }
 
 function virtualCommands(cli: Cli): Cli {
-  const load = () => import('../commands/virtual.js');
   return cli
     .command(
       'speed <factor>',
       'Set how fast its time runs',
       (y) => y.positional('factor', word('times real time, or max')).example('mtui virtual speed 10', ''),
-      async (args) => (await load()).virtualSpeed(args),
+      async (args) => (await import('../commands/virtual.js')).virtualSpeed(args),
     )
     .command(
       'hand-valves <positions..>',
@@ -169,7 +167,7 @@ function virtualCommands(cli: Cli): Cli {
         y
           .positional('positions', words('open, shut or a share, for each tank'))
           .example('mtui virtual hand-valves shut open 50%', ''),
-      async (args) => (await load()).virtualHandValves(args),
+      async (args) => (await import('../commands/virtual.js')).virtualHandValves(args),
     )
     .example('mtui virtual speed 10', 'ten times real time')
     .demandCommand(1, 'Say which: speed or hand-valves.');

@@ -8,14 +8,13 @@ export function runCommands(cli: Cli): void {
 }
 
 function recordCommands(cli: Cli): Cli {
-  const load = () => import('../commands/runs.js');
   return cli
     .example('mtui runs export last lab3.csv', '')
     .command(
       ['list', '$0'],
       'List the runs, newest first',
       (y) => y.example('mtui runs list', ''),
-      async (args) => (await load()).list(args),
+      async (args) => (await import('../commands/runs.js')).list(args),
     )
     .command(
       'show <id>',
@@ -25,7 +24,7 @@ function recordCommands(cli: Cli): Cli {
           .positional('id', ID)
           .options({ 'with-model': WITH_MODEL, from: text('where the chart begins'), to: text('and ends') })
           .example('mtui runs show last --to 2min', ''),
-      async (args) => (await load()).show(args),
+      async (args) => (await import('../commands/runs.js')).show(args),
     )
     .command(
       'export <id> <file>',
@@ -36,7 +35,7 @@ function recordCommands(cli: Cli): Cli {
           .positional('file', word('.csv, .json or .mat'))
           .option('decimal-comma', OUT_OPTIONS['decimal-comma'])
           .example('mtui runs export last lab3.mat', ''),
-      async (args) => (await load()).exportRun(args),
+      async (args) => (await import('../commands/runs.js')).exportRun(args),
     )
     .command(
       'plot <items..>',
@@ -46,7 +45,7 @@ function recordCommands(cli: Cli): Cli {
           .positional('items', words('run ids, then a .svg or .png file'))
           .option('with-model', WITH_MODEL)
           .example('mtui runs plot last figure.png', ''),
-      async (args) => (await load()).plot(args),
+      async (args) => (await import('../commands/runs.js')).plot(args),
     )
     .command(
       'repeat <id>',
@@ -64,12 +63,12 @@ function recordCommands(cli: Cli): Cli {
       'Name a run, or add a note',
       (y) =>
         y.positional('id', ID).options(LABEL_OPTIONS).example('mtui runs label last --name "Task 2"', ''),
-      async (args) => (await load()).label(args),
+      async (args) => (await import('../commands/runs.js')).label(args),
     )
     .command(
       'delete <id>',
       'Delete a run',
       (y) => y.positional('id', ID).example('mtui runs delete last', ''),
-      async (args) => (await load()).remove(args),
+      async (args) => (await import('../commands/runs.js')).remove(args),
     );
 }

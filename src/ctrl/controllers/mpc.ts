@@ -128,6 +128,8 @@ export const mpc: Controller<Settings> = {
         plan = progress.value;
         planning = undefined;
         demand = plan.moves[0] * maxFlow(model.pump);
+        // A trickle is not worth the jump from off to the edge of the dead zone.
+        if (demand < 0.1 * flow) demand = 0;
       }
       return { flow: demand ?? applied.flow };
     };

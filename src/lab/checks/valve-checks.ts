@@ -85,8 +85,10 @@ export function* checkLeaks(list: Checklist, bench: Bench, attended: boolean): P
   const mustShut =
     outflows(bench, yield* bench.hold(WINDOW)).some((flow) => flow > LEAST_FLOW) ||
     Math.min(...bench.levels) < 0.005;
-  if (mustShut && !attended)
-    return list.skip('leaks', 'the hand valves are open, and nobody is there to shut them');
+  if (mustShut && !attended) {
+    list.skip('leaks', 'the hand valves are open, and nobody is there to shut them');
+    return;
+  }
   if (mustShut) yield* askHandValves(bench, 0);
   yield* supply(bench, 0, last, 30);
   const points = yield* bench.hold(10);

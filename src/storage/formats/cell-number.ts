@@ -1,3 +1,5 @@
+import { unitOf } from './column.js';
+
 export type DecimalMark = '.' | ',';
 
 const PLAIN = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
@@ -18,18 +20,25 @@ function tidy(cell: string): string {
     .replace(/(?<=\d)[ '’](?=\d{3}(\D|$))/g, '');
 }
 
+/** A cell such as `15 cm` or `40%`, as its number and its unit. */
+export function splitUnit(cell: string): { number: string; unit?: string } {
+  const text = tidy(cell);
+  const suffix = PLAIN.test(text) ? undefined : /(?<=\d) ?[a-z%][a-z3/^]{0,5}$/i.exec(text);
+  const unit = suffix ? unitOf(suffix[0]) : undefined;
+  return suffix && unit ? { number: text.slice(0, suffix.index), unit } : { number: text };
+}
+
 export function isMissing(cell: string): boolean {
   return MISSING.test(cell.trim());
 }
 
 /** NaN if the cell is no number. With the other mark, a cell is read as groups of thousands if it has that form. */
 export function cellNumber(cell: string, mark: DecimalMark): number {
-  const text = tidy(cell);
+  const text = splitUnit(cell).number;
   const ungrouped =
     GROUPED[mark].test(text) && !/^[+-]?0/.test(text) ? text.replaceAll(mark === '.' ? ',' : '.', '') : text;
-  const percent = ungrouped.endsWith('%');
-  const number = ungrouped.replace(',', '.').replace(/ ?%$/, '');
-  return PLAIN.test(number) && Number.isFinite(Number(number)) ? Number(number) / (percent ? 100 : 1) : NaN;
+  const number = ungrouped.replace(',', '.');
+  return PLAIN.test(number) && Number.isFinite(Number(number)) ? Number(number) : NaN;
 }
 
 export function isNumber(cell: string): boolean {
@@ -40,7 +49,7 @@ export function isNumber(cell: string): boolean {
 export function decimalMark(cells: readonly string[]): DecimalMark {
   const votes = { '.': 0, ',': 0 };
   for (const cell of cells) {
-    const text = tidy(cell);
+    const text = splitUnit(cell).number;
     const mark = /[.,](?=[^.,]*$)/.exec(text)?.[0] as DecimalMark | undefined;
     if (mark && isNumber(text)) votes[mark] += THREE_DIGITS.test(text) ? 1e-9 : 1;
   }

@@ -1,6 +1,6 @@
 import Papa from 'papaparse';
-import { InputError } from '../../base/errors.js';
-import { cellNumber, decimalMark, isMissing, isNumber } from './cell-number.js';
+import { InputError, messageOf } from '../../base/errors.js';
+import { cellNumber, decimalMark, type DecimalMark, isMissing, isNumber, splitUnit } from './cell-number.js';
 import { type Column, columnFrom, unitOf } from './column.js';
 
 export const TABLE_LIMITS = { bytes: 32 * 2 ** 20, columns: 200 };
@@ -60,11 +60,85 @@ function headings(above: Line[], delimiter: string, width: number): string[] {
     : last;
 }
 
+/** What a sample of the lines tells of the whole table. */
+interface Layout {
+  delimiter: string;
+  mark: DecimalMark;
+  width: number;
+  /** The columns that hold numbers, with the unit that their cells carry, if any. */
+  numeric: { position: number; unit?: string }[];
+}
+
+/** A spreadsheet's #DIV/0! is none. */
+function isComment({ text }: Line): boolean {
+  return /^\s*(#(?![A-Z/0]+[!?A](\W|$))|%|\/\/)/.test(text);
+}
+
+function commonest(values: number[]): number {
+  const count = (value: number): number => values.filter((other) => other === value).length;
+  return [...new Set(values)].sort((a, b) => count(b) - count(a) || b - a)[0];
+}
+
+function layoutOf(lines: Line[], source: string): Layout {
+  const every = Math.ceil(lines.length / SAMPLE_LINES);
+  const sample = lines.filter((line, i) => i % every === 0 && !isComment(line));
+  const delimiter = chooseDelimiter(sample);
+  const rows = sample.map((line) => split(line.text, delimiter)).filter(isData);
+  if (rows.length === 0)
+    throw new InputError(`${source} has no rows of numbers. Check that it was saved whole.`);
+  const width = commonest(rows.map((cells) => cells.findLastIndex((cell) => cell !== '') + 1));
+  if (width > TABLE_LIMITS.columns) {
+    throw new InputError(
+      `${source} has ${width} columns, and the limit is ${TABLE_LIMITS.columns}. Save it with one sample a line.`,
+    );
+  }
+  const numeric = Array.from({ length: width }, (_, position) => position).flatMap((position) => {
+    const cells = rows.map((row) => row.at(position) ?? '').filter((cell) => !isMissing(cell));
+    const unit = cells.map((cell) => splitUnit(cell).unit).find(Boolean);
+    return 2 * cells.filter(isNumber).length > cells.length ? { position, unit } : [];
+  });
+  return { delimiter, mark: decimalMark(rows.flat()), width, numeric };
+}
+
+function readRow({ text }: Line, { delimiter, mark, width, numeric }: Layout, isLast: boolean): number[] {
+  const cells = split(text, delimiter);
+  // Between spaces an empty cell cannot be seen, so a short row is trusted only where a recording was cut off.
+  if (cells.slice(width).some(isNumber) || (delimiter === ' ' && cells.length < width && !isLast)) {
+    throw new Error(`this row has ${cells.length} values where the others have ${width}`);
+  }
+  return numeric.map(({ position, unit }) => {
+    const cell = cells.at(position) ?? '';
+    const value = cellNumber(cell, mark);
+    if (Number.isNaN(value) && !isMissing(cell)) throw new Error(`"${cell.slice(0, 40)}" is not a number`);
+    if (value && splitUnit(cell).unit !== unit)
+      throw new Error(`"${cell}" is not in the unit of the rest of its column`);
+    return value;
+  });
+}
+
+/** Which lines are the table's rows. A broken first or last row must be among them, or it would be lost unseen. */
+function rowRange(lines: Line[], { delimiter, width, numeric }: Layout): { first: number; last: number } {
+  const cellsOf = (line: Line): string[] => (isComment(line) ? [] : split(line.text, delimiter));
+  const isWhole = (line: Line): boolean => {
+    const cells = cellsOf(line);
+    return (
+      cells.length >= width &&
+      isData(cells) &&
+      numeric.every(({ position }) => isNumber(cells[position]) || isMissing(cells[position]))
+    );
+  };
+  const beginsWithNumber = (line: Line): boolean => isNumber(cellsOf(line).at(numeric[0].position) ?? '');
+  const whole = numeric.length > 0 ? lines.findIndex(isWhole) : -1;
+  const last = whole < 0 ? -1 : lines.findLastIndex((line) => isWhole(line) || beginsWithNumber(line));
+  if (whole < 1 || numeric.length < 2) return { first: whole, last };
+  const above = lines[whole - 1];
+  const isUnderHeader =
+    whole > 1 && headings([lines[whole - 2]], delimiter, width).length > 0 && isData(cellsOf(above));
+  return { first: beginsWithNumber(above) || isUnderHeader ? whole - 1 : whole, last };
+}
+
 /** Reads a text table as people save them. Columns of notes or dates are left out. `source` is only for messages. */
 export function parseTable(text: string, source: string): Column[] {
-  const fail = (line: Line, message: string): never => {
-    throw new InputError(`${source}, line ${line.number}: ${message}`);
-  };
   if (text.includes('\0') || text.startsWith('PK\x03\x04')) {
     throw new InputError(`${source} is not a text table. From a spreadsheet, save it as CSV.`);
   }
@@ -74,81 +148,30 @@ export function parseTable(text: string, source: string): Column[] {
     // A row of bare delimiters is a spreadsheet's blank row, and 0x1A ends a DOS file.
     .filter((line) => /[^\s,;|"\p{Cc}]/u.test(line.text));
   const long = lines.find((line) => line.text.length > MAX_LINE);
-  if (long) fail(long, `this line has over ${MAX_LINE} characters. Save the table with one sample a line.`);
-
-  const isComment = (line: Line): boolean => /^\s*(#(?!N\/A)|%|\/\/)/.test(line.text);
-  const every = Math.ceil(lines.length / SAMPLE_LINES);
-  const sample = lines.filter((line, i) => i % every === 0 && !isComment(line));
-  const delimiter = chooseDelimiter(sample);
-  const sampleRows = sample.map((line) => split(line.text, delimiter)).filter(isData);
-  if (sampleRows.length === 0) throw new InputError(`${source} has no rows of numbers.`);
-
-  const width = commonest(sampleRows.map((cells) => cells.findLastIndex((cell) => cell !== '') + 1));
-  if (width > TABLE_LIMITS.columns) {
+  if (long)
     throw new InputError(
-      `${source} has ${width} columns, and the limit is ${TABLE_LIMITS.columns}. Save it with one sample a line.`,
+      `${source}, line ${long.number}: it has over ${MAX_LINE} characters. Save the table with one sample a line.`,
     );
-  }
-  const numeric = Array.from({ length: width }, (_, i) => i).filter((i) => {
-    const cells = sampleRows.map((row) => row.at(i) ?? '').filter((cell) => !isMissing(cell));
-    return 2 * cells.filter(isNumber).length > cells.length;
-  });
-  const mark = decimalMark(sampleRows.flat());
-  const isRow = (line: Line): boolean => {
-    const cells = split(line.text, delimiter);
-    return (
-      !isComment(line) &&
-      cells.length >= width &&
-      numeric.every((i) => isNumber(cells[i]) || isMissing(cells[i])) &&
-      isData(cells)
-    );
-  };
-  const first = lines.findIndex(isRow);
-  if (first < 0 || numeric.length === 0) throw new InputError(`${source} has no whole row of numbers.`);
+
+  const layout = layoutOf(lines, source);
+  const { first, last } = rowRange(lines, layout);
+  if (first < 0)
+    throw new InputError(`${source} has no whole row of numbers. Check that it was saved whole.`);
   const above = lines.slice(Math.max(0, first - 20), first);
-  const beginsWithNumber = (line: Line): boolean =>
-    !isComment(line) && isNumber(split(line.text, delimiter).at(numeric[0]) ?? '');
-  // A line of text may follow the table. A last line that begins with a number is a row, and must be right.
-  const last = lines.findLastIndex((line) => isRow(line) || beginsWithNumber(line));
-  const suspect = above.at(-1);
-  if (suspect && beginsWithNumber(suspect) && numeric.length > 1) {
-    readRow(suspect);
-  }
-
-  function readRow(line: Line): number[] {
-    const cells = split(line.text, delimiter);
-    if (
-      cells.slice(width).some(isNumber) ||
-      (delimiter === ' ' && cells.length < width && line !== lines[last])
-    ) {
-      fail(line, `this row has ${cells.length} values where the others have ${width}. Correct or remove it.`);
-    }
-    return numeric.map((i) => {
-      const cell = cells.at(i) ?? '';
-      const value = cellNumber(cell, mark);
-      if (Number.isNaN(value) && !isMissing(cell))
-        fail(line, `"${cell.slice(0, 40)}" is not a number. Correct or remove it.`);
-      return value;
-    });
-  }
-
-  const values = numeric.map((): number[] => []);
-  const repeatable = new Set(above.map((line) => line.text));
+  // Files that were joined repeat their header.
+  const repeated = new Set(above.map((line) => line.text));
+  const values = layout.numeric.map((): number[] => []);
   for (const line of lines.slice(first, last + 1)) {
-    if (!isComment(line) && !repeatable.has(line.text))
-      readRow(line).forEach((value, i) => values[i].push(value));
+    if (isComment(line) || repeated.has(line.text)) continue;
+    try {
+      readRow(line, layout, line === lines[last]).forEach((value, i) => values[i].push(value));
+    } catch (error) {
+      throw new InputError(`${source}, line ${line.number}: ${messageOf(error)}. Correct or remove it.`);
+    }
   }
-  const names = headings(above, delimiter, width);
-  return numeric.map((position, i) => {
-    const column = columnFrom(names.at(position) ?? '', values[i]);
-    // Cells written as 40% are fractions by now, whatever the heading says.
-    return sampleRows.some((row) => row.at(position)?.endsWith('%'))
-      ? { name: column.name, values: column.values }
-      : column;
-  });
-}
-
-function commonest(values: number[]): number {
-  const count = (value: number): number => values.filter((other) => other === value).length;
-  return [...new Set(values)].sort((a, b) => count(b) - count(a) || b - a)[0];
+  const names = headings(above, layout.delimiter, layout.width);
+  return layout.numeric.map(({ position, unit }, i) => ({
+    ...columnFrom(names.at(position) ?? '', values[i]),
+    ...(unit && { unit }),
+  }));
 }

@@ -84,7 +84,10 @@ export function RunViewer({ runs, withModel, onModel, onBack, width, height }: V
         look(at < from ? from - length / 4 : at > to ? from + length / 4 : from, length, at);
       }),
     pan(key) {
-      if (!isChart) return setScroll(moved(scroll, details.length, key));
+      if (!isChart) {
+        setScroll(moved(scroll, details.length, key));
+        return;
+      }
       const shift = { pageup: -length / 2, pagedown: length / 2, home: -end }[key] ?? end;
       look(from + shift, length, cursor + shift);
     },

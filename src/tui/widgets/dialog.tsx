@@ -30,7 +30,10 @@ export function Dialog({
   const hasField = initial !== undefined;
   const onText = (key: string): unknown => {
     // The first character replaces what was offered. Backspace edits it instead.
-    if (hasField) return setTyped(typedInto(key === 'backspace' ? value : (typed ?? ''), key));
+    if (hasField) {
+      setTyped(typedInto(key === 'backspace' ? value : (typed ?? ''), key));
+      return;
+    }
     return key === 'y' || key === 'n' ? onDone(key === 'y' ? '' : undefined) : undefined;
   };
   useKeys(

@@ -24,7 +24,10 @@ export async function conclude(
   print(args, { ...values, findings: findingSummaries(findings) }, () => findingLines(findings));
   if (isPoor) process.exitCode = 1;
   if (!args.save) return;
-  if (isPoor) return say('A poor fit is not stored.');
+  if (isPoor) {
+    say('A poor fit is not stored.');
+    return;
+  }
   (await calibrationStore(args)).saveParts(model, parts, `fit to ${args.files.join(', ')}`);
   await notifyEngine(args);
   say('Stored. To go back: mtui calibration restore');

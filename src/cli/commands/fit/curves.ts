@@ -7,6 +7,7 @@ import { type DutyCurve, fitDutyCurve, pumpFinding, valveFinding } from '../../.
 import { findFill, pumpRate, type Rate, valveRate } from '../../../lab/fit/rate.js';
 import { outflow } from '../../../sim/flows.js';
 import { type Model, type TankModel, withTank } from '../../../sim/model.js';
+import type { Column } from '../../../storage/formats/column.js';
 import { inSI } from '../../../storage/formats/level-table.js';
 import { beliefFor } from '../../belief.js';
 import { say } from '../../output.js';
@@ -32,18 +33,21 @@ interface Actuator {
 const SHORTEST_STRETCH = 3;
 const LARGEST_SI_VALUE = 0.01;
 
-/** A table has duties where a record has times. */
-function isTable({ columns, run }: Source, hasDuty: boolean): boolean {
-  if (run || columns.length !== 2) return false;
-  const [{ name, unit, values }] = columns;
-  return (
-    /^(duty|pwm|u|pump|valve)/.test(name) ||
-    unit === '%' ||
+/** A table has duties where a record has times. Returns its duties and its values, if it is one. */
+function tableColumns({ columns, run }: Source, hasDuty: boolean): Column[] | undefined {
+  if (run || columns.length !== 2) return undefined;
+  const isDuty = ({ name, unit }: Column): boolean =>
+    /^(duty|pwm|u$|pump$|valve\d?$)/.test(name) || unit === '%';
+  const [{ name, values }] = columns;
+  if (
+    isDuty(columns[0]) ||
     (name === '' && !hasDuty && values.length <= 50 && values.every((value) => value <= 1))
-  );
+  )
+    return columns;
+  return isDuty(columns[1]) ? columns.toReversed() : undefined;
 }
 
-function tableRates({ name, columns: [duty, value] }: Source, actuator: Actuator, unit?: string): Rate[] {
+function tableRates(name: string, [duty, value]: Column[], actuator: Actuator, unit?: string): Rate[] {
   const duties = inSI(duty, undefined, 'duty', 'its heading, as', name);
   const values = inSI(value, unit, 'flow', '--unit', name);
   if (duties.some((each) => each < 0 || each > 1))
@@ -118,13 +122,16 @@ function curveOf(args: CurveArgs, model: Model, actuator: Actuator): DutyCurve {
     );
   const rates = args.files.flatMap((file, i) => {
     const source = readSource(file, args);
-    return isTable(source, !!duties)
-      ? tableRates(source, actuator, args.unit)
+    const table = tableColumns(source, !!duties);
+    return table
+      ? tableRates(file, table, actuator, args.unit)
       : recordRates(source, duties?.[i], actuator, model, args);
   });
   const curve = rates.length > 0 && fitDutyCurve(rates);
-  if (curve) return curve;
-  throw new InputError('No flow shows in that data. Check --tank, --column and --unit.');
+  if (!curve) throw new InputError('No flow shows in that data. Check --tank, --column and --unit.');
+  if (args.save && curve.duty.length < 3)
+    throw new InputError('One duty makes no curve to store. Give records at two or more, up to 100 %.');
+  return curve;
 }
 
 export async function fitPump(args: CurveArgs): Promise<void> {

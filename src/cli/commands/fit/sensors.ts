@@ -3,11 +3,25 @@ import type { Curve } from '../../../lab/fit/finding.js';
 import { fitSensor } from '../../../lab/fit/sensor-fit.js';
 import type { Identification } from '../../../lab/identify/identify.js';
 import { inSensorRange, type Model, SENSOR_RANGE } from '../../../sim/model.js';
+import type { Column } from '../../../storage/formats/column.js';
 import { describeColumns, levelsInMetres } from '../../../storage/formats/level-table.js';
 import { withSensors } from '../../../storage/model-file.js';
 import { beliefFor } from '../../belief.js';
 import { conclude } from './conclude.js';
 import { type FitArgs, readSource, type Source } from './source.js';
+
+/** Headings such as f1, f2, f3 say which sensor each column is, in whatever order they come. */
+function inSensorOrder(columns: Column[], source: string): Column[] {
+  const numberOf = ({ name }: Column): number => Number(/\d+$/.exec(name)?.[0]);
+  if (!columns.every(numberOf)) return columns;
+  const sorted = columns.toSorted((a, b) => numberOf(a) - numberOf(b));
+  const missing = sorted.findIndex((column, i) => numberOf(column) !== i + 1);
+  if (missing >= 0)
+    throw new InputError(
+      `${source} has no frequencies for sensor ${missing + 1}. Give a column for each, from the first on.`,
+    );
+  return sorted;
+}
 
 /** For each sensor, its frequencies and the ruler's levels. */
 function pointsOf({ name, columns, run }: Source, model: Model, unit?: string): Curve[] {
@@ -20,10 +34,13 @@ function pointsOf({ name, columns, run }: Source, model: Model, unit?: string): 
       );
     return points;
   }
-  const isLevel = ({ name: heading, unit: written }: Source['columns'][number]): boolean =>
+  const isLevel = ({ name: heading, unit: written }: Column): boolean =>
     /^(h|level|height|ruler)/.test(heading) || /^[cm]?m$/.test(written ?? '');
   const ruler = columns.filter(isLevel).length === 1 ? (columns.find(isLevel) ?? columns[0]) : columns[0];
-  const sensors = columns.filter((column) => column !== ruler && (column.name !== '' || ruler.name === ''));
+  const sensors = inSensorOrder(
+    columns.filter((column) => column !== ruler && (column.name !== '' || ruler.name === '')),
+    name,
+  );
   if (sensors.length < 1 || sensors.length > model.tanks.length) {
     throw new InputError(
       `${name} must have the level and then a frequency for each of up to ${model.tanks.length} sensors. Its columns are ${describeColumns(columns)}.`,

@@ -18,6 +18,7 @@ import { findHome } from '../../../storage/paths.js';
 import type { RunData } from '../../../storage/runs/record.js';
 import { RunStore } from '../../../storage/runs/run-store.js';
 import type { GlobalArgs } from '../../args.js';
+import { warn } from '../../output.js';
 
 /** A run is thinned to this many rows, which is still far more than a fit uses. */
 const MOST_RUN_ROWS = 200_000;
@@ -38,7 +39,17 @@ export interface Source {
 /** A file, or else a run's id. */
 export function readSource(name: string, { variable }: FitArgs): Source {
   const store = new RunStore(findHome().runs);
-  if (existsSync(name) || !store.has(name)) return { name, columns: readRecording(name, variable) };
+  if (existsSync(name) || !store.has(name)) {
+    const columns = readRecording(name, variable);
+    const gaps = columns[0].values.filter((_, row) =>
+      columns.some(({ values }) => !Number.isFinite(values[row])),
+    ).length;
+    if (gaps > 0)
+      warn(
+        `${name}: ${gaps} of its rows lack a value. Those that lack one which the fit needs are left out.`,
+      );
+    return { name, columns };
+  }
   const run = store.open(name);
   const { columns: names, samples, id } = run.record;
   const columns = names.map((each): Column => ({ name: each, values: [] }));

@@ -1,0 +1,141 @@
+// npm run soak [-- ROUNDS [SEED]]. Linux only. Kills and freezes the real program at random moments, in front of
+// a stand-in far end that never zeroes its outputs by itself.
+import assert from 'node:assert/strict';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { between, uniform } from '../src/sim/random.js';
+import { farEnd } from '../test/support/devices.js';
+import { isAlive, until } from '../test/support/program.js';
+import { inHome, milliseconds, report } from './bench/tools.js';
+
+const [rounds = 200, seed = 1] = process.argv.slice(2).map(Number);
+const random = { seed };
+const PROMISED_MS = 1000;
+const BLOWS = [
+  ['client', 'SIGKILL'],
+  ['client', 'SIGHUP'],
+  ['engine', 'SIGKILL'],
+  ['engine', 'SIGSTOP'],
+  ['engine', 'SIGTERM'],
+  ['guard', 'SIGKILL'],
+];
+
+/** The engines or guards of this home, and so only ones that this script brought about. */
+function processesOf(home, kind) {
+  const isOurs = (pid) => {
+    try {
+      const read = (name) => readFileSync(`/proc/${pid}/${name}`, 'utf8');
+      return (
+        read('cmdline').startsWith(`mtui ${kind}`) &&
+        read('environ').split('\0').includes(`MTUI_HOME=${home}`)
+      );
+    } catch {
+      return false;
+    }
+  };
+  return readdirSync('/proc')
+    .filter((pid) => /^\d+$/.test(pid) && isOurs(pid) && isAlive(pid))
+    .map(Number);
+}
+
+/** Stores a calibration, and now and then is killed while at it. Says whether it reported success. */
+async function storeCalibration(mtui, delay) {
+  writeFileSync(mtui.path('model.json'), JSON.stringify({ pump: { delay } }));
+  const { child, done } = mtui.start('calibration import model.json');
+  const timer = setTimeout(() => child.kill('SIGKILL'), between(random, 50, 500));
+  const { code } = await done;
+  clearTimeout(timer);
+  return code === 0;
+}
+
+async function killAndFreeze(mtui, device) {
+  const worst = new Map();
+  const stored = [];
+  let [runsThatPumped, whilePumping] = [0, 0];
+  for (let round = 0; round < rounds; round++) {
+    const [victim, signal] = BLOWS[round % BLOWS.length];
+    const delay = 1 + round / 1000;
+    const storing = storeCalibration(mtui, delay);
+    const firstRequest = device.requests.length;
+    const client = mtui.start('run open --flow 2e-5');
+    const target = () => (victim === 'client' ? client.child.pid : processesOf(mtui.home, victim)[0]);
+    // A third of the blows fall somewhere in the start-up, and the rest somewhere in the run.
+    await until(uniform(random) < 1 / 3 ? target : () => device.pump() > 0);
+    await sleep(between(random, 0, 400));
+
+    const wasPumping = device.pump() > 0;
+    process.kill(await until(target), signal);
+    const took = await milliseconds(() => until(() => device.pump() === 0));
+    if (wasPumping) {
+      whilePumping++;
+      worst.set(`${victim} ${signal}`, Math.max(took, worst.get(`${victim} ${signal}`) ?? 0));
+    } else {
+      // A client that was still connecting may simply start another engine and carry on.
+      client.child.kill('SIGKILL');
+    }
+    await client.done;
+    if (await storing) stored.push(delay);
+    await mtui.json('reset');
+    assert.equal(device.pump(), 0, `round ${round}: the pump is on`);
+    await until(() => processesOf(mtui.home, 'engine').length <= 1);
+    if (device.requests.slice(firstRequest).some(([pump]) => pump > 0)) runsThatPumped++;
+    if (uniform(random) < 0.5) await mtui.json('shutdown');
+  }
+
+  await mtui.json('shutdown');
+  const runs = await mtui.json('runs list');
+  assert.ok(
+    runs.length >= runsThatPumped && runs.length === readdirSync(mtui.path('runs')).length,
+    'a run was lost or damaged',
+  );
+  assert.ok(runs.every(({ outcome }) => outcome !== 'running'));
+  const kept = (await mtui.json('calibration history')).map(({ model }) => model.pump.delay);
+  assert.deepEqual(
+    stored.filter((delay) => !kept.includes(delay)),
+    [],
+    'a calibration was lost',
+  );
+  report(
+    `${rounds} kills and freezes, ${whilePumping} of them with the pump on`,
+    `${runs.length} runs and ${stored.length} calibrations, none lost`,
+  );
+  for (const [blow, took] of worst) report(`Slowest zero after ${blow}`, `${took.toFixed(0)} ms`);
+  assert.ok(Math.max(...worst.values()) < PROMISED_MS, 'a zero came late');
+}
+
+async function startTogether(mtui) {
+  const results = await Promise.all(
+    Array.from({ length: 20 }, () => mtui.run('run open --flow 2e-5 --detach --json')),
+  );
+  const codes = results.map(({ code }) => code).sort();
+  assert.deepEqual(codes, [0, ...new Array(19).fill(3)]);
+  assert.equal(processesOf(mtui.home, 'engine').length, 1);
+  report('20 clients starting at once', 'one engine, one run, 19 told that the rig is busy');
+}
+
+async function stopLatency(mtui, device) {
+  const terminal = mtui.console(device.args);
+  await terminal.see('Menu');
+  let worst = 0;
+  for (let i = 0; i < 20; i++) {
+    await terminal.see('Stopped', ' ');
+    terminal.type('3o');
+    await until(() => device.pump() > 0);
+    await sleep(between(random, 200, 400));
+    terminal.type(' ');
+    worst = Math.max(worst, await milliseconds(() => until(() => device.pump() === 0)));
+  }
+  terminal.type('q');
+  await terminal.exited;
+  report('Slowest zero after Space, of 20', `${worst.toFixed(0)} ms`);
+}
+
+const device = await farEnd('plain');
+await inHome(async (mtui) => {
+  await killAndFreeze(mtui, device);
+  await startTogether(mtui);
+  await stopLatency(mtui, device);
+  await until(() => processesOf(mtui.home, 'engine').length + processesOf(mtui.home, 'guard').length === 0);
+  report('Left behind', 'no process');
+}, device.args);
+device.close();
