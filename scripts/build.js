@@ -75,6 +75,8 @@ await Promise.all([
       'process.env.NODE_ENV': '"production"',
       'import.meta.url': '__url',
       'import.meta.resolve': 'undefined',
+      // Ink's layout engine would fetch its own WebAssembly from a data URL, and load all of Node's HTTP client for it.
+      fetch: 'undefined',
     },
     banner: { js: "(function (__require_from_node, __url) { 'use strict';" },
     footer: { js: '})' },

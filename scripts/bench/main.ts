@@ -12,7 +12,8 @@ const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PAR
 const unknown = chosen.find((name) => !(name in PARTS));
 if (unknown) throw new Error(`There is no part "${unknown}". Choose from ${Object.keys(PARTS).join(', ')}.`);
 
-// Node reads these certificates at every start, which would flatter each ratio to node -e 0.
-delete process.env.NODE_EXTRA_CA_CERTS;
+// Node reads these certificates at every start, which flatters each ratio to node -e 0.
+if (process.env.NODE_EXTRA_CA_CERTS)
+  console.log('NODE_EXTRA_CA_CERTS is set. Unset it for the stricter ratios.');
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}`);
 for (const name of chosen) await PARTS[name]();

@@ -13,6 +13,12 @@ function withNumbersShielded(argv: string[]): string[] {
   return argv.map((argument) => (/^-[\d.,]/.test(argument) ? ` ${argument}` : argument));
 }
 
+/** Before every command yargs lays out its help, to show if it fails. mtui never shows that, and it takes 8 ms. */
+function skipHelpCache(cli: Cli): void {
+  const internals = cli as unknown as { getInternalMethods(): { getUsageInstance(): object } };
+  Object.assign(internals.getInternalMethods().getUsageInstance(), { cacheHelpMessage: () => undefined });
+}
+
 /** Each command's code is loaded only when it runs. */
 export function createParser(argv: string[]): Cli {
   const cli: Cli = yargs(withNumbersShielded(argv))
@@ -21,6 +27,7 @@ export function createParser(argv: string[]): Cli {
     .parserConfiguration({ 'parse-numbers': false, 'parse-positional-numbers': false, 'dot-notation': false })
     .options({ ...GLOBAL_OPTIONS, ...VIRTUAL_OPTIONS, ...ROUTE_OPTIONS });
   for (const name of Object.keys(ROUTE_OPTIONS)) cli.hide(name);
+  skipHelpCache(cli);
   cli.command(
     '$0',
     'Open the console',

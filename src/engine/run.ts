@@ -6,8 +6,8 @@ import type { Activity } from './activities/activity.js';
 import type { Listener } from './rig-loop.js';
 import { TimingMeter } from './timing-meter.js';
 
-/** Wakes between writes to the disk: a killed engine loses this quarter second, and one write under way. */
-const FLUSH_WAKES = 25;
+/** Wakes between writes to the disk: a killed engine loses this half second, and one write under way. */
+const FLUSH_WAKES = 50;
 
 export interface RunHooks {
   beforeTick(t: number): void;

@@ -1,5 +1,5 @@
 import * as z from 'zod/mini';
-import { rigAddressSchema } from '../base/rig-address.js';
+import type { RigAddress } from '../base/rig-address.js';
 import { integerFrom, listFrom, numberFrom, validate } from '../base/validate.js';
 import { StoredDocument, type Warn } from './document.js';
 import type { Home } from './paths.js';
@@ -7,7 +7,17 @@ import type { Home } from './paths.js';
 /** The board's interlock lets go at 0.297 m, and the software must act before it. */
 export const LEVEL_LIMIT = { standard: 0.28, least: 0.05, most: 0.295 };
 
-export const pwmSetupSchema = z.object({
+const port = integerFrom(1, 65535);
+const text = z.optional(z.string());
+
+const rigAddressSchema: z.ZodMiniType<RigAddress> = z.discriminatedUnion('kind', [
+  z.object({ kind: z.literal('sim') }),
+  z.object({ kind: z.literal('udp'), host: z.string(), port, localPort: z.optional(port) }),
+  z.object({ kind: z.literal('pci'), device: text, profile: text, sysfs: text }),
+  z.object({ kind: z.literal('rtdacapi'), device: text, profile: text, library: text }),
+]);
+
+const pwmSetupSchema = z.object({
   modes: listFrom(integerFrom(0, 1), 6, 6),
   prescalers: listFrom(integerFrom(0, 65535), 6, 6),
 });

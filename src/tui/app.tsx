@@ -32,6 +32,7 @@ import { useKeyQueue } from './use-key-queue.js';
 import { Dialog, type Prompt } from './widgets/dialog.js';
 import { Frame, type Message, SMALLEST } from './widgets/frame.js';
 import { QuestionDialog } from './widgets/question.js';
+import { SafetyNet } from './widgets/safety-net.js';
 
 const SCREENS: Record<Exclude<ScreenName, 'Help'>, (area: Area) => ReactElement> = {
   Overview,
@@ -172,7 +173,11 @@ export function App({
           width={width}
           height={height}
         >
-          {(area) => (helpFor ? <Help groups={helpFor} {...area} /> : <Screen {...area} />)}
+          {(area) => (
+            <SafetyNet key={helpFor ? 'Help' : screen} {...area}>
+              {helpFor ? <Help groups={helpFor} {...area} /> : <Screen {...area} />}
+            </SafetyNet>
+          )}
         </Frame>
       </Box>
     </ConsoleContext>

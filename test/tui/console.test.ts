@@ -163,6 +163,16 @@ test('the fuzzy view shows sets, rules firing and the surface', async () => {
   await terminal.see('duration', escape);
 });
 
+test('a screen that fails leaves the console and its run alone', async () => {
+  const mtui = lab();
+  await mtui.json('sim lqr --duration 10 --save');
+  const terminal = await mtui.openConsole();
+  await terminal.see('5.00 s', `7${enter}`);
+  await mtui.json('runs delete last --yes');
+  await terminal.see('This screen failed');
+  await terminal.see('MANUAL', '3o');
+});
+
 test('a console outlives its engine', async () => {
   const mtui = lab();
   const terminal = await mtui.openConsole();

@@ -1,15 +1,13 @@
 import { type ReactElement, useMemo, useState } from 'react';
 import { messageOf } from '../../base/errors.js';
-import { printable } from '../../base/text.js';
 import { resolveTarget } from '../../ctrl/target.js';
 import { controllerSource, isUserCode, loadController } from '../../engine/controller-source.js';
 import { type Area, useConsole } from '../context.js';
 import { type FilledForm, type FormSetup, textsOf } from '../controller-form.js';
-import { indented, wrap } from '../draw/text.js';
 import { ControllerPicker } from '../widgets/controller-picker.js';
 import { FormPanel } from '../widgets/form-panel.js';
 import { Inspection, inspectionOf } from '../widgets/inspection.js';
-import { Panel } from '../widgets/panel.js';
+import { Notice } from '../widgets/notice.js';
 
 export function Controllers(area: Area): ReactElement {
   const { feed, go, model, tell, status } = useConsole();
@@ -39,21 +37,13 @@ function useRunning(): FormSetup | string {
   }, [name, model, status.limit, description.guest]);
 }
 
-function Notice({ text, ...area }: Area & { text: string }): ReactElement {
-  return (
-    <Panel title="Controller" {...area}>
-      {({ width }) => indented(['', ...wrap(printable(text), width - 2)])}
-    </Panel>
-  );
-}
-
 export function Retune(area: Area): ReactElement {
   const { feed, go, status } = useConsole();
   const setup = useRunning();
   const { target = {}, params = {} } = status.activity ?? {};
   const [first] = useState(() => (typeof setup === 'string' ? {} : textsOf(setup, { target, params })));
   const [texts, onChange] = useState(first);
-  if (typeof setup === 'string') return <Notice text={setup} {...area} />;
+  if (typeof setup === 'string') return <Notice title="Controller" text={setup} {...area} />;
 
   const submit = async ({ spec }: FilledForm): Promise<void> => {
     // What was left alone keeps its exact value, and not the four digits that are shown.
@@ -88,7 +78,7 @@ export function Inspect(area: Area): ReactElement {
     }
   }, [setup, JSON.stringify([target, params])]);
   return typeof inspection === 'string' ? (
-    <Notice text={inspection} {...area} />
+    <Notice title="Controller" text={inspection} {...area} />
   ) : (
     <Inspection inspection={inspection} {...area} />
   );
