@@ -5,7 +5,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { between, uniform } from '../src/sim/random.js';
 import { farEnd } from '../test/support/devices.js';
-import { isAlive, until } from '../test/support/program.js';
+import { childrenOf, isAlive, until } from '../test/support/program.js';
 import { inHome, milliseconds, report } from './bench/tools.js';
 
 const [rounds = 200, seed = 1] = process.argv.slice(2).map(Number);
@@ -58,7 +58,10 @@ async function killAndFreeze(mtui, device) {
     const storing = storeCalibration(mtui, delay);
     const firstRequest = device.requests.length;
     const client = mtui.start('run open --flow 2e-5');
-    const target = () => (victim === 'client' ? client.child.pid : processesOf(mtui.home, victim)[0]);
+    // An engine that is frozen before it has a guard has not touched the board, and nobody is there to clear it away.
+    const isReady = (pid) => signal !== 'SIGSTOP' || childrenOf(pid).length > 0;
+    const target = () =>
+      victim === 'client' ? client.child.pid : processesOf(mtui.home, victim).find(isReady);
     // A third of the blows fall somewhere in the start-up, and the rest somewhere in the run.
     await until(uniform(random) < 1 / 3 ? target : () => device.pump() > 0);
     await sleep(between(random, 0, 400));
@@ -114,6 +117,8 @@ async function startTogether(mtui) {
 }
 
 async function stopLatency(mtui, device) {
+  // The stand-in's levels never move, so a long run has been taken for a dead pump.
+  for (const command of ['stop', 'reset']) await mtui.json(command);
   const terminal = mtui.console(device.args);
   await terminal.see('Menu');
   let worst = 0;

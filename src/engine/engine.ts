@@ -66,12 +66,17 @@ export class Engine implements Host {
     const config = configFor(launch, repeat, (message) => warnings.push(message));
     const leftovers = launch.private ? {} : new LeftoverFile(home, launch.rig).load(Date.now());
     const device = address.kind === 'sim' ? undefined : deviceAt(address);
+    // The guard comes first, so that an engine which hangs while opening the board does not hold the lock for ever.
+    const guard = new Guard(device, lock);
     const { board, speed, seed } = await openBoard(
       launch,
       device,
       config.calibration.model.tanks.length,
       leftovers,
-    );
+    ).catch(async (error: unknown) => {
+      await guard.dismiss();
+      throw error;
+    });
 
     const guarded = (): boolean => guard.armed;
     const rig = new Rig({
@@ -84,11 +89,10 @@ export class Engine implements Host {
       guarded,
       now: () => new Date(),
     });
-    const guard = new Guard(device, lock, () =>
+    guard.onLost = () =>
       rig.loop.gate.trip(
         'The guard process ended, so a crash could leave the pump on. A reset starts another.',
-      ),
-    );
+      );
     rig.speed = speed;
     const engine = new Engine(launch, places, rig, guard, repeat, warnings);
     await engine.server.listen(places.ownerSocket);

@@ -37,6 +37,7 @@ function expectBeat(patience: number): void {
   timer = waiting;
 }
 
+expectBeat(OFF_PATIENCE_MS);
 readLines(process.stdin, (line) => {
   if (line === BEAT.done) process.exit();
   if (device === undefined) {

@@ -14,6 +14,7 @@ const LIVE_TAIL_MS = 300;
 export class Guard {
   ready: Promise<void> = Promise.resolve();
   armed = false;
+  onLost: (() => void) | undefined;
   private child: ChildProcess | undefined;
   private lastBeat = { at: -Infinity, text: '' };
   private liveAt = -Infinity;
@@ -22,7 +23,6 @@ export class Guard {
   constructor(
     private readonly device: Device | undefined,
     private readonly lock: number | undefined,
-    private readonly onLost: () => void,
   ) {
     this.spawn();
   }
@@ -69,7 +69,7 @@ export class Guard {
         resolve();
         if (this.child !== child) return;
         this.child = undefined;
-        this.onLost();
+        this.onLost?.();
       };
       child.on('error', lost).on('exit', lost);
       child.stdout?.once('data', () => {

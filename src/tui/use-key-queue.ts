@@ -11,8 +11,9 @@ const PATIENCE_MS = 150;
  */
 export function useKeyQueue(keyboard: Keyboard, onKey: () => void, onError: (error: unknown) => void): void {
   const queue = useRef<string[]>([]);
-  const isBusy = useRef(false);
-  const [handled, setHandled] = useState(0);
+  const started = useRef(0);
+  const [finished, setFinished] = useState(0);
+  const drawn = useRef(0);
 
   const press = async (name: string): Promise<void> => {
     try {
@@ -21,26 +22,28 @@ export function useKeyQueue(keyboard: Keyboard, onKey: () => void, onError: (err
       onError(error);
     }
   };
-  const next = (): void => {
-    const name = isBusy.current ? undefined : queue.current.shift();
-    if (name === undefined) return;
-    isBusy.current = true;
+  const start = (name: string): void => {
+    started.current++;
     onKey();
     void Promise.race([press(name), new Promise((done) => setTimeout(done, PATIENCE_MS))]).then(() =>
-      setHandled((count) => count + 1),
+      setFinished((count) => count + 1),
     );
   };
+  const next = (): void => {
+    const name = drawn.current === started.current ? queue.current.shift() : undefined;
+    if (name !== undefined) start(name);
+  };
   useLayoutEffect(() => {
-    isBusy.current = false;
+    drawn.current = finished;
     next();
-  }, [handled]);
+  }, [finished]);
 
   useInput((input, key) => {
     for (const name of keyNames(input, key)) {
-      // A stop does not wait its turn, and what was typed before it must not start something after it.
+      // A stop does not wait its turn. What was typed before it is dropped, and what comes after waits for its effect.
       if (name === 'ctrl+c' || (name === 'space' && !keyboard.isTypingFreeText)) {
         queue.current = [];
-        void press(name);
+        start(name);
       } else queue.current.push(name);
     }
     next();

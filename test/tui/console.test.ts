@@ -101,6 +101,12 @@ test('manual drive trips on the level limit, and the fault stays until reset', a
   await terminal.see('✓ SAFE', `${down}o`);
 });
 
+test('a key right behind Space does not bring the old outputs back', async () => {
+  const terminal = await lab().openConsole();
+  await terminal.see(/pump +100%/, '3o');
+  await terminal.see(/▶pump +5%/, ` ${right}`);
+});
+
 test('a form says what is wrong, and Space in it still stops', async () => {
   const terminal = await lab().openConsole();
   await terminal.see('MANUAL', '3o');
