@@ -59,6 +59,11 @@ describe('the level limit', () => {
     );
   });
 
+  test('is compared with levels that follow the water within half a second', () => {
+    const { levels } = feed(newGate(), 300, (tick) => reading([tick * 1e-4, 0.1, 0]));
+    expect(levels).toEqual([expect.closeTo(0.03 - 0.0035, 3), expect.closeTo(0.1, 9), 0]);
+  });
+
   test('ignores a spike, even as the first reading or held for a tenth of a second', () => {
     expect(
       feed(newGate(), 300, (tick) => reading([tick % 100 < 10 ? 0.34 : 0.279, 0, 0])).fault,
