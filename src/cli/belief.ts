@@ -1,5 +1,5 @@
 import { rigId } from '../base/rig-address.js';
-import { readRigConfig } from '../engine/rig-config.js';
+import { readRigConfig, underRims } from '../engine/rig-config.js';
 import type { Model } from '../sim/model.js';
 import { CalibrationStore } from '../storage/calibration.js';
 import { loadModel } from '../storage/model-file.js';
@@ -11,10 +11,8 @@ import { addressOf } from './rig.js';
 /** What the software believes, for the commands that need no rig. */
 export async function beliefFor(args: GlobalArgs): Promise<{ model: Model; limit: number }> {
   const { calibration, limit } = readRigConfig(findHome(), rigId(await addressOf(args)), warn);
-  return {
-    model: args.model === undefined ? calibration.model : loadModel(args.model, calibration.model.tanks),
-    limit,
-  };
+  const model = args.model === undefined ? calibration.model : loadModel(args.model, calibration.model.tanks);
+  return { model, limit: underRims(limit, model) };
 }
 
 export async function calibrationStore(args: GlobalArgs): Promise<CalibrationStore> {

@@ -8,7 +8,7 @@ import { MAX_TANKS, type Model } from '../sim/model.js';
 import { readSchedule } from '../storage/formats/schedule.js';
 import { MAX_DECIMATION, parseDuration, type SpecOf } from '../storage/runs/activity-spec.js';
 import type { ExperimentArgs, TargetArgs } from './args.js';
-import { keepStdoutClean } from './output.js';
+import { containUserCode } from './output.js';
 
 export function parseLevels(texts: string[] | undefined, name: string): number[] | undefined {
   return texts && splitList(texts).map((text) => parseQuantity(text, 'level', name));
@@ -48,7 +48,7 @@ export function controlSpec(
   choose: (texts: Record<string, string>, controller: AnyController) => Record<string, string> = (texts) =>
     texts,
 ): SpecOf<'control'> {
-  keepStdoutClean();
+  containUserCode();
   const source = controllerSource(nameOrPath);
   const controller = loadController(source);
   const target = parseTarget(args);

@@ -13,7 +13,8 @@ import { say, showProgress } from './output.js';
 import { askLine } from './prompt.js';
 
 const POLL_MS = 200;
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+/** Ctrl+Z is among them: it would give the prompt back with the pump still on. */
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGTSTP'] as const;
 
 function progressLine(
   { levels, pump }: Status,

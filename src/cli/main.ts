@@ -1,5 +1,5 @@
-import { MtuiError } from '../base/errors.js';
-import { say } from './output.js';
+import { messageOf, MtuiError } from '../base/errors.js';
+import { finish, say } from './output.js';
 import { createParser } from './parser.js';
 
 // A reader that has gone, such as `head`, is no failure of ours.
@@ -15,7 +15,13 @@ async function main(): Promise<void> {
   await createParser(process.argv.slice(2)).parseAsync();
 }
 
-// Neither the engine's socket nor a timer in a user's controller may keep a finished command alive.
-void main()
-  .catch(report)
-  .then(() => process.stdout.write('', () => process.stderr.write('', () => process.exit())));
+// Reported on exit, which is after the console has given the screen back.
+process.on('uncaughtException', (error) => {
+  const hint = 'If you use your own controller, check its timers and promises.';
+  process.on('exit', () =>
+    report(new MtuiError(`An error was thrown in the background: ${messageOf(error)}. ${hint}`)),
+  );
+  finish();
+});
+
+void main().catch(report).then(finish);

@@ -2,6 +2,9 @@ import { detectCharset, inCharset } from '../base/charset.js';
 import { printable } from '../base/text.js';
 import type { GlobalArgs } from './args.js';
 
+const writeResult = process.stdout.write.bind(process.stdout);
+const exit = process.exit.bind(process);
+
 function forTerminal(text: string): string {
   return inCharset(text, detectCharset(process.env, process.argv.includes('--ascii')));
 }
@@ -9,7 +12,7 @@ function forTerminal(text: string): string {
 /** A command's result: one JSON value with `--json`, and otherwise lines for a person. */
 export function print(args: GlobalArgs, value: unknown, lines: () => readonly string[]): void {
   const text = args.json ? JSON.stringify(value) : forTerminal(lines().join('\n'));
-  if (text) process.stdout.write(`${text}\n`);
+  if (text) writeResult(`${text}\n`);
 }
 
 /** A message beside the result. It replaces the progress line, if there is one. */
@@ -33,7 +36,15 @@ export function showProgress(line: string): void {
   );
 }
 
-/** What a user's controller prints must not get into the result. */
-export function keepStdoutClean(): void {
-  console.log = console.info = console.debug = console.error;
+/** A user's controller runs in this process. It must neither print into the result nor end the command unseen. */
+export function containUserCode(): void {
+  process.stdout.write = process.stderr.write.bind(process.stderr);
+  process.exit = () => {
+    throw new Error('a controller may not call process.exit. Throw an error to end the run.');
+  };
+}
+
+/** Ends the process once its output is out. Neither the engine's socket nor a stray timer may keep it alive. */
+export function finish(): void {
+  writeResult('', () => process.stderr.write('', () => exit()));
 }

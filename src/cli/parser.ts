@@ -1,17 +1,13 @@
 import yargs from 'yargs';
 import { InputError } from '../base/errors.js';
 import { VERSION } from '../base/package.js';
+import { forYargs } from './argv.js';
 import { complete } from './completion.js';
 import { controlCommands } from './usage/control-commands.js';
 import { modelCommands } from './usage/model-commands.js';
 import { type Cli, GLOBAL_OPTIONS, ROUTE_OPTIONS, VIRTUAL_OPTIONS } from './usage/options.js';
 import { everydayCommands, setupCommands } from './usage/rig-commands.js';
 import { runCommands } from './usage/run-commands.js';
-
-/** yargs would take -0,5 or -1e-3 for flags. A space in front hides the dash, and every reader trims it. */
-function withNumbersShielded(argv: string[]): string[] {
-  return argv.map((argument) => (/^-[\d.,]/.test(argument) ? ` ${argument}` : argument));
-}
 
 /** Before every command yargs lays out its help, to show if it fails. mtui never shows that, and it takes 8 ms. */
 function skipHelpCache(cli: Cli): void {
@@ -21,10 +17,15 @@ function skipHelpCache(cli: Cli): void {
 
 /** Each command's code is loaded only when it runs. */
 export function createParser(argv: string[]): Cli {
-  const cli: Cli = yargs(withNumbersShielded(argv))
+  const cli: Cli = yargs(forYargs(argv))
     .scriptName('mtui')
     .detectLocale(false)
-    .parserConfiguration({ 'parse-numbers': false, 'parse-positional-numbers': false, 'dot-notation': false })
+    .parserConfiguration({
+      'parse-numbers': false,
+      'parse-positional-numbers': false,
+      'dot-notation': false,
+      'greedy-arrays': false,
+    })
     .options({ ...GLOBAL_OPTIONS, ...VIRTUAL_OPTIONS, ...ROUTE_OPTIONS });
   for (const name of Object.keys(ROUTE_OPTIONS)) cli.hide(name);
   skipHelpCache(cli);
@@ -54,7 +55,10 @@ export function createParser(argv: string[]): Cli {
     .strict()
     .fail((message: string | null, error: Error | undefined) => {
       if (error && error.name !== 'YError') throw error;
-      const cause = (message ?? error?.message ?? '').replace(/\s+/g, ' ').replace(/\.?$/, '.');
+      const cause = (message ?? error?.message ?? '')
+        .replace(/^Not enough non-option.*/, 'That command needs more after it')
+        .replace(/\s+/g, ' ')
+        .replace(/\.?$/, '.');
       const isUnknownCommand = cause.startsWith('Unknown argument') && cause.includes(`: ${argv[0]}`);
       throw new InputError(
         `${cause} For what is allowed, see: ${isUnknownCommand ? 'mtui --help' : commandHelp}`,

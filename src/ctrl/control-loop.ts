@@ -91,7 +91,8 @@ export class ControlLoop {
 }
 
 function toDuties(output: unknown, model: Model, shut: number[]): Outputs {
-  const { flow, pump, valves } = (output ?? {}) as Record<string, unknown>;
+  const { flow, pump, valves, valve } = (output ?? {}) as Record<string, unknown>;
+  if (valve !== undefined) throw new Error('the duties of the valves go in "valves", not "valve".');
   if ((flow === undefined) === (pump === undefined)) {
     throw new Error('each tick must return either { flow } in m³/s or { pump } from 0 to 1.');
   }

@@ -80,7 +80,9 @@ class Response {
         : mean(last.map(({ errors }) => errors[tank])) / mean(last.map(({ ticks }) => ticks));
     const errors = (this.aim === 'free' ? this.controlled : [this.design.tank]).map(steady);
     return {
-      settlingTime: this.settledFrom,
+      // A level that swings through the band may happen to be in it at the end.
+      settlingTime:
+        this.settledFrom !== null && this.settledFrom <= 0.95 * this.ticks * DT ? this.settledFrom : null,
       riseTime: this.riseTime,
       overshoot: this.overshoot,
       steadyError: errors.reduce((worst, error) => (Math.abs(error) > Math.abs(worst) ? error : worst)),

@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { types } from 'node:util';
 import type * as Jiti from 'jiti';
 import * as z from 'zod/mini';
 import { InputError, messageOf } from '../base/errors.js';
@@ -96,6 +97,10 @@ export function loadControllerFile(file: string, text: string, fallbackName: str
       );
       if (typeof (step as unknown) !== 'function')
         throw new InputError(`${file}: create must return the function to call on every tick.`);
+      if (types.isAsyncFunction(step))
+        throw new InputError(
+          `${file}: the function for each tick cannot be async. It must return its outputs at once.`,
+        );
       return (input) => explaining(() => step(input), Error);
     },
   };

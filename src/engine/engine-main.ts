@@ -17,6 +17,11 @@ async function start(launch: Launch): Promise<LaunchResult> {
       engine.end({ farewell: 'shutdown', text: `The engine was ended by ${signal}.` }),
     );
   }
+  // If it was the loop itself that threw, the heartbeat has stopped with it, and the guard takes over.
+  process.on('uncaughtException', (error) => {
+    console.error(error);
+    engine.trip(error);
+  });
   return { status: 'ready' };
 }
 

@@ -43,13 +43,13 @@ export class Engine implements Host {
     this.home = launch.home;
     this.isPrivate = launch.private !== undefined;
     this.paused = launch.private?.paused ?? false;
-    this.savedFault = rig.loop.gate.fault;
     this.server = new Server(
       new Service(rig, this),
       () => this.isPrivate && this.end({ farewell: 'shutdown', text: '' }),
     );
     // One tick before anyone can ask, so that there is a reading to show.
     rig.loop.tick();
+    this.leave(false);
     this.pacer = new Pacer({
       speed: () => (this.paused ? 0 : rig.pace),
       woke: (late, skipped) => rig.woke(late, skipped),
@@ -65,6 +65,10 @@ export class Engine implements Host {
       launch.private?.repeat === undefined ? undefined : new RunStore(home.runs).open(launch.private.repeat);
     const config = configFor(launch, repeat, (message) => warnings.push(message));
     const leftovers = launch.private ? {} : new LeftoverFile(home, launch.rig).load(Date.now());
+    if (leftovers.unfinished)
+      warnings.push(
+        'The last engine on this rig died or hung. Whatever it was running is kept as a fault: mtui runs list',
+      );
     const device = address.kind === 'sim' ? undefined : deviceAt(address);
     // The guard comes first, so that an engine which hangs while opening the board does not hold the lock for ever.
     const guard = new Guard(device, lock);
@@ -98,6 +102,13 @@ export class Engine implements Host {
     await engine.server.listen(places.ownerSocket);
     engine.admitGroup();
     return engine;
+  }
+
+  /** Something threw outside any tick, such as a timer in a user's controller. */
+  trip(error: unknown): void {
+    this.rig.loop.gate.trip(
+      `An error was thrown outside the tick: ${messageOf(error)}. If you run your own controller, check its timers and promises.`,
+    );
   }
 
   refresh(): string[] {
@@ -177,7 +188,14 @@ export class Engine implements Host {
     const latch = { fault: loop.gate.fault, overfull: loop.gate.overfull };
     if (afresh && virtual) file.clear();
     else
-      file.save({ latch, virtual: virtual && { state: virtual, speed, seed: setup.seed ?? 0 } }, Date.now());
+      file.save(
+        {
+          unfinished: !this.ending,
+          latch,
+          virtual: virtual && { state: virtual, speed, seed: setup.seed ?? 0 },
+        },
+        Date.now(),
+      );
   }
 
   private admitGroup(): void {

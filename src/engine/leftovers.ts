@@ -12,6 +12,8 @@ const LONGEST_REST = 3600;
 
 /** What an engine leaves for the next: engines come and go unseen, and faults and water must not go with them. */
 export interface Leftovers {
+  /** Saved by an engine that was still at work, and so never ended in good order. */
+  unfinished?: boolean;
   latch?: Latch;
   virtual?: { state: VirtualState; speed: Speed; seed: number };
 }
@@ -26,12 +28,14 @@ export class LeftoverFile {
   /** The virtual water has gone on draining in the meantime. */
   load(now: number): Leftovers {
     try {
-      const { version, at, latch, virtual } = JSON.parse(readFileSync(this.path, 'utf8')) as Leftovers & {
+      const { version, at, unfinished, latch, virtual } = JSON.parse(
+        readFileSync(this.path, 'utf8'),
+      ) as Leftovers & {
         version: string;
         at: number;
       };
       if (!virtual || version !== VERSION)
-        return { latch: latch && { fault: latch.fault, overfull: [...latch.overfull] } };
+        return { unfinished, latch: latch && { fault: latch.fault, overfull: [...latch.overfull] } };
       const { plant, water, handValves } = virtual.state;
       const coefficients = plant.tanks.map(({ C }, i) => C * handValves[i]);
       const seconds = Math.min(
@@ -39,7 +43,7 @@ export class LeftoverFile {
         ((now - at) / 1000) * (virtual.speed === 'max' ? 1 : virtual.speed),
       );
       for (let t = 1; t <= seconds; t++) stepCascade(plant, water, 0, coefficients, 1);
-      return { latch, virtual };
+      return { unfinished, latch, virtual };
     } catch {
       // There is none, or it is damaged. The gate finds again any fault that is still there.
       return {};

@@ -1,4 +1,5 @@
 import { InputError, RigError } from '../base/errors.js';
+import { counted } from '../base/text.js';
 import type { Board } from '../hw/board.js';
 import { VirtualBoard } from '../hw/virtual-board.js';
 import { defaultModel } from '../sim/defaults.js';
@@ -8,7 +9,7 @@ import type { RunData } from '../storage/runs/record.js';
 import { type Device, openDevice } from './device.js';
 import type { Leftovers } from './leftovers.js';
 import type { Launch, Speed } from './protocol.js';
-import { beliefOf, readRigConfig, type RigConfig } from './rig-config.js';
+import { beliefOf, readRigConfig, type RigConfig, underRims } from './rig-config.js';
 
 /** The stored settings, as changed by a private rig's flags or by the run that it repeats. */
 export function configFor(
@@ -25,10 +26,10 @@ export function configFor(
   } = repeat?.record ?? {};
   if (calibration.model.tanks.length !== own.plant.tanks.length) {
     throw new InputError(
-      `The model has ${calibration.model.tanks.length} tanks, and the plant has ${own.plant.tanks.length}. Give both the same number.`,
+      `The model has ${counted(calibration.model.tanks.length, 'tank')}, and the plant has ${own.plant.tanks.length}. Give both the same number.`,
     );
   }
-  return { calibration, calibrated: true, limit, pwm };
+  return { calibration, calibrated: true, limit: underRims(limit, calibration.model), pwm };
 }
 
 export async function openBoard(
@@ -43,7 +44,7 @@ export async function openBoard(
     if (sensors === 0 || sensors >= tankCount) return { board, speed: 1 };
     await board.close();
     throw new RigError(
-      `The ${description} has ${sensors} sensors, and the stored model has ${tankCount} tanks. Import a model that fits it.`,
+      `The ${description} has ${sensors} sensors, and the stored model has ${tankCount} tanks. Import one that fits it, or go back: mtui calibration restore`,
     );
   }
   if (launch.private) return { ...launch.private, board: new VirtualBoard(newVirtualState(launch.private)) };

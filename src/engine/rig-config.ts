@@ -36,7 +36,12 @@ export function readRigConfig(home: Home, rig: string, warn: Warn): RigConfig {
   const limit = calibrated
     ? levelLimit
     : Math.max(LOWEST_LIMIT, Number((levelLimit - UNCALIBRATED_ERROR).toFixed(4)));
-  return { calibration, calibrated, limit, pwm, group };
+  return { calibration, calibrated, limit: underRims(limit, calibration.model), pwm, group };
+}
+
+/** The limit is set with the standard 35 cm tanks in mind. Lower ones lower it. */
+export function underRims(limit: number, { tanks }: Model): number {
+  return Math.min(limit, ...tanks.map(({ height }) => Number((0.85 * height).toFixed(4))));
 }
 
 /** A private virtual rig may be told what to believe. A stored model for another number of tanks is of no use to it. */

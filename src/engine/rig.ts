@@ -1,4 +1,5 @@
 import { InputError, MtuiError, RigError } from '../base/errors.js';
+import { counted } from '../base/text.js';
 import { percent } from '../base/format.js';
 import { filled } from '../base/numbers.js';
 import { VERSION } from '../base/package.js';
@@ -134,7 +135,7 @@ export class Rig {
     const model = (spec.kind === 'control' && options.model) || this.model;
     if (model.tanks.length !== this.model.tanks.length) {
       throw new InputError(
-        `That model has ${model.tanks.length} tanks, and the rig has ${this.model.tanks.length}. For such a virtual rig, add --plant.`,
+        `That model has ${counted(model.tanks.length, 'tank')}, and the rig has ${this.model.tanks.length}. For such a virtual rig, add --plant.`,
       );
     }
 

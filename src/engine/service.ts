@@ -167,7 +167,7 @@ export class Service {
   ): Replies['start'] {
     const { rig, host } = this;
     this.requireOwner(client);
-    if (rig.run) throw this.busy();
+    if (rig.run) throw this.busy(client);
     if (detach && spec.kind !== 'manual') this.requireDetachable(spec.kind);
     this.refresh();
     const belief = model === undefined ? undefined : parseModel(model, 'The model');
@@ -189,7 +189,7 @@ export class Service {
 
     const { pump = 0, valves = [], hold } = intervention;
     const switchesOn = !isOff({ pump, valves });
-    if (rig.run && rig.run.spec.kind !== 'manual') throw this.busy();
+    if (rig.run && rig.run.spec.kind !== 'manual') throw this.busy(client);
     if (!rig.run && !switchesOn) return;
     if (switchesOn && rig.loop.blind && (hold > LONGEST_PULSE || !confirmed))
       throw withoutSensors('hold an output for longer, or unconfirmed');
@@ -207,7 +207,7 @@ export class Service {
     const change = propertyChange(name, values, rig.model.tanks.length, rig.config.pwm);
     if ('outputs' in change) return this.intervene({ kind: 'drive', ...change.outputs, hold }, client, how);
     this.requireFree(client);
-    if (rig.run && rig.run.spec.kind !== 'manual') throw this.busy();
+    if (rig.run && rig.run.spec.kind !== 'manual') throw this.busy(client);
     const warn = (message: string): void => rig.note(message);
     if ('pwm' in change) updateRigSettings(settingsDocument(host.home, warn), rig.setup.id, change);
     else
@@ -227,10 +227,10 @@ export class Service {
     }
   }
 
-  private requireOwner({ guest }: Client): void {
-    if (!guest) return;
+  private requireOwner(client: Client): void {
+    if (!client.guest) return;
     throw this.rig.run
-      ? this.busy()
+      ? this.busy(client)
       : new RigError(
           `${userName()} has this rig open. You can watch and stop it. To take it over: mtui shutdown`,
         );
@@ -238,7 +238,7 @@ export class Service {
 
   /** Whatever was detached belongs to its user, from any of their logins. */
   private requireFree(client: Client): void {
-    if (this.rig.run && this.driver?.client !== client && !this.driver?.detached) throw this.busy();
+    if (this.rig.run && this.driver?.client !== client && !this.driver?.detached) throw this.busy(client);
   }
 
   private requireDetachable(kind: string): void {
@@ -250,11 +250,13 @@ export class Service {
       throw new InputError('Only a controller can be detached. Everything else needs someone to watch it.');
   }
 
-  private busy(): RigError {
+  private busy(asker: Client): RigError {
     const what =
       this.rig.run?.spec.kind === 'manual'
         ? 'driving it by hand'
         : `running ${this.rig.run?.activity.name ?? ''}`;
+    if (this.driver?.client === asker && asker.kind === 'console')
+      return new RigError(`You are ${what}. Wait for its end, or stop it with Space.`);
     return new RigError(
       `The rig is busy: ${this.driver?.client.user ?? ''} is ${what}. Wait, or end that with: mtui stop`,
     );

@@ -146,7 +146,10 @@ export function figure(runs: readonly RunData[], withModel = false): string {
   const place = record.rig === 'model' ? 'the model' : record.rig === 'sim' ? 'the virtual rig' : record.rig;
   const subtitle =
     runs.length === 1
-      ? [`${record.activity} on ${place}, ${localTime(record.startedAt)}`, record.note]
+      ? [
+          `${record.name ? `${record.activity} on` : 'On'} ${place}, ${localTime(record.startedAt)}`,
+          record.note,
+        ]
       : runs.map((run) => run.record.id);
   const parts = [
     text(PLOT.left, 28, runs.map((run) => runTitle(run.record)).join(', '), 'font-size="18"', 75),

@@ -49,6 +49,13 @@ export function localTime(iso: string | number): string {
     .replace('T', ' ');
 }
 
+/** A test that ran to its end may still have failed. */
+export function outcomeWord({ outcome, result }: RunRecord): string {
+  return outcome === 'finished' && (result as { passed?: boolean } | undefined)?.passed === false
+    ? 'failed'
+    : outcome;
+}
+
 export function runFacts(record: RunRecord): string[] {
   const {
     id,

@@ -1,5 +1,6 @@
 import { basename, extname } from 'node:path';
 import { InputError } from '../base/errors.js';
+import { counted } from '../base/text.js';
 import { MAX_TANKS } from '../sim/model.js';
 import type { Calibration, CalibrationStore } from './calibration.js';
 import { writeOutput } from './files.js';
@@ -17,6 +18,16 @@ export function calibrationFormat(path: string): '.json' | '.m4' | '.mat' {
   throw new InputError(
     `${path} must end in .json (the whole model), or in .m4 or .mat (the vendor's sensor coefficients).`,
   );
+}
+
+/** A file that lists only the tank to be changed would leave the others unwatched. */
+export function tankCountWarning(store: CalibrationStore, path: string): string | undefined {
+  if (calibrationFormat(path) !== '.json') return undefined;
+  const [given, stored] = [parseModel(readJson(path), path), store.current().model].map(
+    ({ tanks }) => tanks.length,
+  );
+  if (given === stored) return undefined;
+  return `${path} has ${counted(given, 'tank')}, and this rig has had ${stored}. The safety gate watches only the tanks of the model.`;
 }
 
 export function importCalibration(store: CalibrationStore, path: string): Calibration {

@@ -22,6 +22,8 @@ export interface Calibration {
 
 type Change = Pick<Calibration, 'method' | 'measured' | 'model'> & { sensors?: Sensor[] };
 
+const RESTORED = /^restored (\d+): /;
+
 const fileSchema = z.object({
   version: z.literal(1),
   history: z.array(
@@ -124,13 +126,14 @@ export class CalibrationStore {
     return this.append((current, history) => {
       if (current.number === 0)
         throw new InputError('This rig has no stored calibration, so there is nothing to restore.');
-      const wanted = number ?? current.number - 1;
+      // Each call goes one further back, and not to and fro between two entries.
+      const wanted = number ?? Math.max(0, Number(RESTORED.exec(current.method)?.[1] ?? current.number) - 1);
       const earlier = [defaultCalibration(), ...history].find((entry) => entry.number === wanted);
       if (!earlier)
         throw new InputError(
           `There is no calibration ${wanted}. Choose from 0 (the defaults) to ${current.number}.`,
         );
-      return { ...earlier, method: `restored ${wanted}: ${earlier.method.replace(/^restored \d+: /, '')}` };
+      return { ...earlier, method: `restored ${wanted}: ${earlier.method.replace(RESTORED, '')}` };
     });
   }
 

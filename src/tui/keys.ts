@@ -66,7 +66,7 @@ export const KEYS = {
   },
   'Manual drive': {
     move: move('choose the pump or a valve', 'move'),
-    adjust: sideways('±5%', 'turn it down or up by 5 %'),
+    adjust: sideways('by 5%', 'turn it down or up by 5 %'),
     fine: plusMinus(undefined, 'by 1 %'),
     toggle: key('o', 'on/off', 'switch it fully on, or off'),
     type: key('enter', 'type', 'type a duty'),

@@ -84,6 +84,25 @@ test('compare gives each controller its own parameters', async () => {
   expect(results).toMatchObject([{ params: { r: 1e6, filter: 1 } }, { params: { kp: 1e-4, filter: 1 } }]);
 });
 
+test('lists may come before the controller, and a swinging relay has not settled', async () => {
+  const result = await lab().json(
+    'sim --setpoint 10 cm --tank 1 --initial 0.1 0 0 --param low=0 filter=0 relay',
+  );
+  expect(result).toMatchObject({ activity: 'relay', metrics: { settlingTime: null } });
+});
+
+test('low tanks lower the level limit', async () => {
+  const mtui = lab();
+  writeFileSync(mtui.path('low.json'), JSON.stringify({ tanks: [{ height: 0.1 }] }));
+  expect(
+    (await mtui.json('run open --flow 1e-4 --plant low.json --model low.json --speed max', 1)).reason,
+  ).toContain('limit of 8.5 cm');
+  expect(await mtui.run('calibration import low.json')).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('has 1 tank, and this rig has had 3'),
+  });
+});
+
 test('open plays a schedule from a table', async () => {
   const mtui = lab();
   writeFileSync(mtui.path('plan.csv'), 'time [s];pump [%];valve1\n0;50;0\n5;0;0,75\n');
@@ -137,6 +156,7 @@ describe("a user's controller", () => {
     ["if (t > 1) throw new Error('oops');", 'my.ts, line 6: oops'],
     ['if (t > 1) return { flow: 0 / 0 };', 'flow must be a finite number, not NaN'],
     ['if (t > 1) return 5;', 'either { flow }'],
+    ['if (t > 1) return { pump: 0, valve: [1] };', 'go in "valves"'],
     ['while (t > 1);', 'did not return'],
   ])('that does "%s" ends sim and run as a fault', async (step, reason) => {
     const mtui = lab();
@@ -157,12 +177,30 @@ describe("a user's controller", () => {
 
   test.each([
     [file('const = 1;'), 'my.ts, line 6'],
+    ['export default { create: () => async () => ({ pump: 0 }) }', 'cannot be async'],
     ['export default 5', 'export default'],
     ['export default { create() { while (true); } }', 'did not return'],
   ])('that cannot be loaded is bad input', async (text, hint) => {
     const mtui = lab();
     writeFileSync(mtui.path('my.ts'), text);
     expect(await mtui.run('sim my.ts')).toMatchObject({ code: 2, stderr: expect.stringContaining(hint) });
+  });
+
+  test('cannot end a command unseen, nor take the engine down from a timer', async () => {
+    const mtui = lab();
+    writeFileSync(mtui.path('exit.ts'), file("process.stdout.write('x'); process.exit(0);"));
+    expect((await mtui.json('sim exit.ts', 1)).reason).toContain(
+      'line 6: a controller may not call process.exit',
+    );
+    writeFileSync(
+      mtui.path('timer.ts'),
+      file("if (t === 0) setTimeout(() => { throw new Error('late'); });"),
+    );
+    expect((await mtui.json('run timer.ts', 1)).reason).toContain('outside the tick: late');
+    expect(await mtui.run('sim timer.ts')).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('in the background: late'),
+    });
   });
 
   test('is tried on the model before it gets near a real rig', async () => {

@@ -25,7 +25,7 @@ async function rigOf(name) {
 describe.each(Object.keys(devices))('on %s, outputs go to zero', (name) => {
   test('when the client is killed or hung up on', async () => {
     const { mtui, pumping, zeroed } = await rigOf(name);
-    for (const signal of ['SIGKILL', 'SIGHUP', 'SIGINT']) {
+    for (const signal of ['SIGKILL', 'SIGHUP', 'SIGINT', 'SIGTSTP']) {
       const { child, done } = mtui.start(RUN);
       await pumping();
       child.kill(signal);
@@ -46,6 +46,7 @@ describe.each(Object.keys(devices))('on %s, outputs go to zero', (name) => {
       const { code, stdout } = await done;
       expect([code, JSON.parse(stdout).outcome]).toEqual([1, 'fault']);
       expect(await mtui.json('runs list')).toMatchObject([{ outcome: 'fault' }]);
+      expect((await mtui.run('status')).stderr).toContain('The last engine on this rig died or hung');
     },
   );
 });

@@ -32,7 +32,7 @@ test('each rig has its own history, with date and method, and can go back', () =
     model: { tanks: [{ bias: 2200, alpha: 0.29 }, {}, {}] },
   });
   expect(store.restore().model.tanks[0]).toMatchObject({ bias: 2200, alpha: 0.5 });
-  expect(store.restore(0).model).toEqual(defaultModel());
+  expect(store.restore().model).toEqual(defaultModel());
   expect(store.history().map(({ method }) => method)).toEqual([
     'ruler',
     'drains',

@@ -5,14 +5,19 @@ import { parseInteger } from '../../base/units.js';
 import type { Identification } from '../../lab/identify/identify.js';
 import { calibrationRow, modelLines } from '../../report/tables.js';
 import type { Calibration, CalibrationStore } from '../../storage/calibration.js';
-import { calibrationFormat, exportCalibration, importCalibration } from '../../storage/calibration-files.js';
+import {
+  calibrationFormat,
+  exportCalibration,
+  importCalibration,
+  tankCountWarning,
+} from '../../storage/calibration-files.js';
 import { findHome } from '../../storage/paths.js';
 import { RunStore } from '../../storage/runs/run-store.js';
 import type { GlobalArgs } from '../args.js';
 import { calibrationStore } from '../belief.js';
 import { notifyEngine } from '../notify.js';
 import { print } from '../output.js';
-import { confirmOverwrite } from '../prompt.js';
+import { confirm, confirmOverwrite } from '../prompt.js';
 import { addressOf } from '../rig.js';
 
 function printCalibration(args: GlobalArgs, calibration: Calibration): void {
@@ -41,8 +46,10 @@ export async function history(args: GlobalArgs): Promise<void> {
   );
 }
 
-export function importFile(args: GlobalArgs & { file: string }): Promise<void> {
-  return change(args, (store) => importCalibration(store, args.file));
+export async function importFile(args: GlobalArgs & { file: string }): Promise<void> {
+  const warning = tankCountWarning(await calibrationStore(args), args.file);
+  if (warning) await confirm(args, warning, 'Store it?');
+  await change(args, (store) => importCalibration(store, args.file));
 }
 
 export async function exportFile(args: GlobalArgs & { file: string }): Promise<void> {

@@ -12,11 +12,11 @@ import { controllerSource, loadController } from '../../engine/controller-source
 import { writeOutput } from '../../storage/files.js';
 import type { GlobalArgs } from '../args.js';
 import { beliefFor } from '../belief.js';
-import { keepStdoutClean, print } from '../output.js';
+import { containUserCode, print } from '../output.js';
 import { confirmOverwrite } from '../prompt.js';
 
 export async function controllers(args: GlobalArgs & { controller?: string }): Promise<void> {
-  keepStdoutClean();
+  containUserCode();
   const { model, limit } = await beliefFor(args);
   const chosen =
     args.controller === undefined

@@ -7,7 +7,7 @@ import type { GlobalArgs } from '../args.js';
 import { calibrationStore } from '../belief.js';
 import { follow } from '../follow.js';
 import { notifyEngine } from '../notify.js';
-import { print, say } from '../output.js';
+import { print, say, warn } from '../output.js';
 import { confirm } from '../prompt.js';
 import { connectTo, rigChoice } from '../rig.js';
 
@@ -33,13 +33,15 @@ export async function identify(
   );
   const result = record.result as Identification | undefined;
   if (!result || record.outcome !== 'finished')
-    throw new MtuiError(`${record.reason} Nothing was stored. The data is kept as run ${record.id}.`);
+    throw new MtuiError(`Nothing was stored, and the data is kept as run ${record.id}. ${record.reason}`);
 
   const { model, measured, findings, rigSeconds } = result;
   const saved = !!args.save && measured.length > 0;
   if (saved) {
     (await calibrationStore(args)).saveParts(model, measured, `identify ${part}, run ${record.id}`);
     await notifyEngine(args);
+    if (args.plant !== undefined)
+      warn(`The virtual rig's stored model now describes ${args.plant}, also for commands without --plant.`);
   }
   print(
     args,

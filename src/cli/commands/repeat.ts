@@ -6,7 +6,7 @@ import { activitySpecSchema } from '../../storage/runs/activity-spec.js';
 import { RunStore } from '../../storage/runs/run-store.js';
 import { storeRun } from '../../storage/runs/run-writer.js';
 import type { GlobalArgs, OutArgs } from '../args.js';
-import { keepStdoutClean } from '../output.js';
+import { containUserCode } from '../output.js';
 import { parseSpeed } from '../private-rig.js';
 import { confirm } from '../prompt.js';
 import { prepareOut, printRun, writeOut } from '../results.js';
@@ -15,7 +15,7 @@ import { runToEnd } from './run.js';
 
 /** A simulation or a virtual run is repeated exactly. A real run, or any with `--rig`, is made afresh from its settings. */
 export async function repeat(args: GlobalArgs & OutArgs & { id: string }): Promise<void> {
-  keepStdoutClean();
+  containUserCode();
   const home = findHome();
   const { record } = new RunStore(home.runs).open(args.id);
   const { id, model, limit, initial, virtual, seed = 0 } = record;

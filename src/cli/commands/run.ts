@@ -11,7 +11,7 @@ import { RunStore } from '../../storage/runs/run-store.js';
 import type { ExperimentArgs, GlobalArgs, OutArgs } from '../args.js';
 import { controlSpec, paramTexts, parseTarget, readParams } from '../experiment.js';
 import { follow } from '../follow.js';
-import { keepStdoutClean, print, warn } from '../output.js';
+import { containUserCode, print, warn } from '../output.js';
 import { prepareOut, printRun, writeOut } from '../results.js';
 import { openRig } from '../rig.js';
 
@@ -66,7 +66,7 @@ export async function run(args: ExperimentArgs & { controller: string; detach?: 
 
 /** Changes the setpoint or parameters of a detached run. */
 export async function tune(args: ExperimentArgs): Promise<void> {
-  keepStdoutClean();
+  containUserCode();
   const { client, description } = await openRig(args);
   const { activity, limit } = await client.ask('status');
   if (!activity?.controller || !activity.target)

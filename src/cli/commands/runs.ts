@@ -4,7 +4,7 @@ import { alignColumns, printable } from '../../base/text.js';
 import { parseQuantity } from '../../base/units.js';
 import { resultLines } from '../../report/results.js';
 import { isFigure, saveRuns } from '../../report/save-run.js';
-import { localTime } from '../../report/tables.js';
+import { localTime, outcomeWord } from '../../report/tables.js';
 import { compareWithModel } from '../../report/traces.js';
 import { findHome } from '../../storage/paths.js';
 import { checkLabels } from '../../storage/runs/activity-spec.js';
@@ -21,11 +21,18 @@ const store = (): RunStore => new RunStore(findHome().runs);
 export function list(args: GlobalArgs): void {
   const { runs, damaged } = store().list();
   for (const { problem } of damaged) warn(problem);
-  const rows = runs.map(({ id, startedAt, activity, rig, duration, outcome, name = '' }) =>
-    [id, localTime(startedAt).slice(0, 16), activity, rig, clockTime(duration), outcome, name].map((cell) =>
-      printable(cell).slice(0, 40),
-    ),
-  );
+  const rows = runs.map((run) => {
+    const { id, startedAt, activity, rig, duration, name = '' } = run;
+    return [
+      id,
+      localTime(startedAt).slice(0, 16),
+      activity,
+      rig,
+      clockTime(duration),
+      outcomeWord(run),
+      name,
+    ].map((cell) => printable(cell).slice(0, 40));
+  });
   print(args, runs.map(summaryOf), () =>
     runs.length === 0
       ? ['There are no runs yet. Make one: mtui run lqr']

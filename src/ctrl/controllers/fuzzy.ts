@@ -1,4 +1,5 @@
 import { InputError } from '../../base/errors.js';
+import { counted } from '../../base/text.js';
 import { clamp } from '../../base/numbers.js';
 import { maxFlow } from '../../sim/flows.js';
 import type { Controller, Design } from '../controller.js';
@@ -59,7 +60,7 @@ function checkFit(system: FuzzySystem, name: string, { setpoint }: Design): void
   const { inputs, outputs } = system;
   if (outputs.length === 1 && (inputs.length <= 2 || inputs.length === setpoint.length)) return;
   throw new InputError(
-    `${name} has ${inputs.length} inputs and ${outputs.length} outputs. To drive ${setpoint.length} tanks it needs one ` +
+    `${name} has ${counted(inputs.length, 'input')} and ${counted(outputs.length, 'output')}. To drive ${counted(setpoint.length, 'tank')} it needs one ` +
       'output (the change in flow), and as inputs an error for each tank, or one error, or one error and its rate.',
   );
 }

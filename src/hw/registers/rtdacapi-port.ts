@@ -1,4 +1,5 @@
 import { messageOf, RigError } from '../../base/errors.js';
+import { counted } from '../../base/text.js';
 import { loadKoffi } from '../../base/native.js';
 import type { AddressOf } from '../../base/rig-address.js';
 import type { Port } from './port.js';
@@ -37,7 +38,7 @@ export function openRtdacapiPort({ device, library = 'RTDACAPI.dll' }: AddressOf
     );
   if (index >= count || (device === undefined && count > 1)) {
     throw new RigError(
-      `RTDACAPI finds ${count} board${count > 1 ? 's' : ''}. Name one, from rtdacapi:0 to rtdacapi:${count - 1}.`,
+      `RTDACAPI finds ${counted(count, 'board')}. Name one, from rtdacapi:0 to rtdacapi:${count - 1}.`,
     );
   }
   const [bus, slot, vendor, product, base] = [[0], [0], [0], [0], [0]];

@@ -8,7 +8,7 @@ import { type Procedure, ProcedureFailure } from '../procedure.js';
 import { drainAll } from '../water.js';
 import type { Study } from './study.js';
 
-/** Known rigs read up to 4.5 cm off when empty. Much more than that is water, not offset. */
+/** Known rigs read up to 4.5 cm off when empty. Much more than that above zero is water, not offset. */
 export const LARGEST_OFFSET = 0.065;
 /** An offset that is quietly allowed for when the sensors are not what is being measured. */
 const SMALL_OFFSET = 0.015;
@@ -16,7 +16,11 @@ const SMALL_OFFSET = 0.015;
 const DRAIN_SECONDS = 400;
 
 /** Empties the tanks and makes the bench read zero there. Returns the points that were averaged. */
-export function* zeroBench(bench: Bench, tolerance: number, advice: string): Procedure<Bench['points']> {
+export function* zeroBench(
+  bench: Bench,
+  [lowest, highest]: [number, number],
+  advice: string,
+): Procedure<Bench['points']> {
   if (!(yield* drainAll(bench, DRAIN_SECONDS))) {
     throw new ProcedureFailure(
       'The tanks did not stop draining. Check that nothing else fills them, and run: mtui test',
@@ -26,7 +30,7 @@ export function* zeroBench(bench: Bench, tolerance: number, advice: string): Pro
   bench.sensors = bench.sensors.map(({ gain, bias }, i) => {
     const empty = mean(points.map(({ frequencies }) => frequencies[i]));
     const reading = levelAt({ gain, bias }, empty);
-    if (Math.abs(reading) > tolerance) {
+    if (reading < lowest || reading > highest) {
       throw new ProcedureFailure(
         `After draining, ${tankName(i, bench.sensors.length)} reads ${centimetres(reading)}. ${advice}`,
       );
@@ -39,13 +43,17 @@ export function* zeroBench(bench: Bench, tolerance: number, advice: string): Pro
 export function zeroUnknownSensors(bench: Bench): Procedure<Bench['points']> {
   return zeroBench(
     bench,
-    LARGEST_OFFSET,
-    'If it still holds water, open its hand valve. If not, check its sensor: mtui test',
+    [-Infinity, LARGEST_OFFSET],
+    'If it still holds water, open its hand valve. If not, give "mtui set Bias" what "mtui get Frequency" shows.',
   );
 }
 
 export function zeroTrustedSensors(bench: Bench): Procedure<Bench['points']> {
-  return zeroBench(bench, SMALL_OFFSET, 'Calibrate the sensors first: mtui identify sensors --save');
+  return zeroBench(
+    bench,
+    [-SMALL_OFFSET, SMALL_OFFSET],
+    'Calibrate the sensors first: mtui identify sensors --save',
+  );
 }
 
 export function* identifyZero(study: Study): Procedure {

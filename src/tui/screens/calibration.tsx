@@ -8,7 +8,12 @@ import {
   CalibrationStore,
   defaultCalibration,
 } from '../../storage/calibration.js';
-import { calibrationFormat, exportCalibration, importCalibration } from '../../storage/calibration-files.js';
+import {
+  calibrationFormat,
+  exportCalibration,
+  importCalibration,
+  tankCountWarning,
+} from '../../storage/calibration-files.js';
 import { askPath, confirm, mayWrite } from '../actions.js';
 import { type Area, refuse, useConsole } from '../context.js';
 import { dim, indented, listRow, paint, scrolled } from '../draw/text.js';
@@ -68,7 +73,10 @@ export function Calibration({ width, height }: Area): ReactElement {
     zero: () => startIdentification(console, 'zero'),
     async import() {
       const path = await askPath(console, 'Import', FORMATS, VENDOR_FILE);
-      if (path !== undefined) await change((store) => importCalibration(store, path));
+      if (path === undefined) return;
+      const warning = tankCountWarning(new CalibrationStore(home, status.rig, tell), path);
+      if (!warning || (await confirm(console, 'Import', `${warning} Store it?`)))
+        await change((store) => importCalibration(store, path));
     },
     async export() {
       const path = await askPath(console, 'Export', FORMATS, VENDOR_FILE);

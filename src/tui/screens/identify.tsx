@@ -33,7 +33,7 @@ export async function startIdentification(console: Console, part: IdentifyPart):
   console.keep(PENDING, undefined);
   console.go('Identify');
   const record = await perform(console, { kind: 'identify', part, points: RULER_POINTS });
-  if (!record.result || record.outcome !== 'finished') refuse(`${record.reason} Nothing was stored.`);
+  if (!record.result || record.outcome !== 'finished') refuse(`Nothing was stored. ${record.reason}`);
   console.keep(PENDING, record);
   console.tell('The identification has ended. Look it over under 4 Identify, and store it with Enter.');
 }

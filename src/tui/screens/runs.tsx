@@ -3,7 +3,7 @@ import { type ReactElement, useMemo, useState } from 'react';
 import { clockTime } from '../../base/format.js';
 import { printable } from '../../base/text.js';
 import { validate } from '../../base/validate.js';
-import { localTime, metricsTable, runFacts } from '../../report/tables.js';
+import { localTime, metricsTable, outcomeWord, runFacts } from '../../report/tables.js';
 import { activitySpecSchema, checkLabels } from '../../storage/runs/activity-spec.js';
 import type { RunData, RunRecord } from '../../storage/runs/record.js';
 import { RunStore } from '../../storage/runs/run-store.js';
@@ -15,11 +15,10 @@ import { moved } from '../keys.js';
 import { Panel } from '../widgets/panel.js';
 import { RunViewer } from './run-viewer.js';
 
-function runRow(
-  { startedAt, activity, rig, duration, outcome, name = '' }: RunRecord,
-  isMarked: boolean,
-): string {
-  const verdict = outcome === 'fault' ? paint('red', 'FAULT   ') : fit(outcome, 8);
+function runRow(record: RunRecord, isMarked: boolean): string {
+  const { startedAt, activity, rig, duration, name = '' } = record;
+  const outcome = fit(outcomeWord(record), 8);
+  const verdict = outcome.startsWith('fa') ? paint('red', outcome.toUpperCase()) : outcome;
   const cells = [
     localTime(startedAt).slice(5, 16),
     fit(printable(activity), 16),

@@ -37,6 +37,7 @@ function controlLines(
 /** What the rig is doing, for a narrow panel. */
 export function activityLines({ status, description }: Console, width: number): string[] {
   const { activity, driver, levels, virtual } = status;
+  if (!activity && status.fault) return wrap('Nothing can run until the fault is reset.', width).map(dim);
   if (!activity) {
     const hint = description.guest
       ? `${description.owner} has this rig open. You can watch and stop it.`

@@ -54,7 +54,7 @@ export function FormPanel({ setup, texts, onChange, actions, ...area }: FormProp
   const change = (value: string): void => onChange({ ...texts, [field.key]: value });
 
   const handlers = {
-    submit: () => actions?.submit(filled ?? refuse(problem ?? '')),
+    submit: () => actions?.submit(filled ?? refuse('Correct the form first.')),
     move:
       !isInspecting &&
       ((key: string) => setCursor({ index: moved(index, fields.length, key), isFresh: true })),
@@ -69,7 +69,12 @@ export function FormPanel({ setup, texts, onChange, actions, ...area }: FormProp
           ],
         )),
     inspect: inspection && (() => setInspecting(!isInspecting)),
-    back: () => (isInspecting ? setInspecting(false) : actions?.back()),
+    back() {
+      if (isInspecting) return setInspecting(false);
+      // What was typed is kept for next time, unless it is wrong.
+      if (problem) onChange({});
+      actions?.back();
+    },
   };
   const onText = (key: string): void => {
     if (choices) refuse(`Choose the ${field.label} with the left and right arrows.`);
