@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { format, resolveConfig } from 'prettier';
 import { accuracy } from '../test/support/accuracy.js';
 import { fillingCases, simulated } from '../test/support/simulation.js';
-import { control, randomPlant, runActivity, virtualRig, withTanks } from '../test/support/virtual.js';
+import { randomPlant, runActivity, runWithWrongModel, virtualRig } from '../test/support/virtual.js';
 import { keyReference } from './key-reference.js';
 
 const runs = mkdtempSync(join(tmpdir(), 'mtui-docs-'));
@@ -41,18 +41,7 @@ async function wrongModelTable() {
   for (const name of ['pid', 'lqi', 'mpc', 'valves', 'lqr']) {
     const cells = [];
     for (const factor of [0.85, 1.15]) {
-      const rig = virtualRig(runs, { plant: withTanks(({ C }) => ({ C: C * factor })) });
-      let [last, largestStep] = [undefined, 0];
-      const { outcome, metrics } = await runActivity(
-        rig,
-        control(name, { target: name === 'valves' ? { setpoint: [0.12, 0.1, 0.15] } : {} }),
-        () => {
-          const duties = [rig.loop.applied.pump, ...rig.loop.applied.valves];
-          if (rig.loop.elapsed > 540)
-            largestStep = Math.max(largestStep, ...duties.map((duty, i) => Math.abs(duty - last[i])));
-          last = duties;
-        },
-      );
+      const { outcome, metrics, largestStep } = await runWithWrongModel(runs, name, factor);
       cells.push(
         outcome === 'finished' ? `${(metrics.steadyError * 1000).toFixed(2)} mm` : outcome,
         `${(largestStep * 100).toFixed(1)} %`,

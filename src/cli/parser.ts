@@ -27,7 +27,7 @@ export function createParser(argv: string[]): Cli {
       'greedy-arrays': false,
     })
     .options({ ...GLOBAL_OPTIONS, ...VIRTUAL_OPTIONS, ...ROUTE_OPTIONS });
-  for (const name of Object.keys(ROUTE_OPTIONS)) cli.hide(name);
+
   skipHelpCache(cli);
   cli.command(
     '$0',
@@ -51,6 +51,7 @@ export function createParser(argv: string[]): Cli {
     .alias('h', 'help')
     .group([...Object.keys(GLOBAL_OPTIONS), 'help', 'version'], 'Everywhere:')
     .group(Object.keys(VIRTUAL_OPTIONS), 'For a fresh, private virtual rig:')
+    .group(Object.keys(ROUTE_OPTIONS), 'For a real rig; "rigs add" saves these too:')
     .wrap(Math.min(100, (process.stdout.isTTY && process.stdout.columns) || 100))
     .strict()
     .fail((message: string | null, error: Error | undefined) => {

@@ -5,42 +5,14 @@ import type { GlobalArgs, OutArgs } from './args.js';
 import { print, say } from './output.js';
 import { confirmOverwrite } from './prompt.js';
 
+const SUMMARY_KEYS = [
+  ...(['activity', 'name', 'note', 'rig', 'user', 'startedAt', 'params'] as const),
+  ...(['outcome', 'reason', 'duration', 'samples', 'final', 'metrics', 'timing'] as const),
+];
+
 /** What `--json` gives of a run. The whole record is in `runs show`. */
 export function summaryOf(record: RunRecord): object {
-  const {
-    id,
-    activity,
-    name,
-    note,
-    rig,
-    user,
-    startedAt,
-    outcome,
-    reason,
-    duration,
-    samples,
-    final,
-    metrics,
-    timing,
-    params,
-  } = record;
-  return {
-    id: id || null,
-    activity,
-    name,
-    note,
-    rig,
-    user,
-    startedAt,
-    outcome,
-    reason,
-    duration,
-    samples,
-    final,
-    metrics,
-    timing,
-    params,
-  };
+  return { id: record.id || null, ...Object.fromEntries(SUMMARY_KEYS.map((key) => [key, record[key]])) };
 }
 
 export function runLines(record: RunRecord): string[] {
@@ -49,7 +21,7 @@ export function runLines(record: RunRecord): string[] {
 
 export function printRun(args: GlobalArgs, record: RunRecord): void {
   print(args, summaryOf(record), () => runLines(record));
-  if (record.outcome !== 'finished') process.exitCode = 1;
+  if (record.outcome !== 'finished' || record.incomplete) process.exitCode = 1;
 }
 
 /** Call before the work, so that none of it is lost to a file that cannot be written. */

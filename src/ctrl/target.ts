@@ -6,7 +6,7 @@ import { maxFlow, outflow, valveCoefficient } from '../sim/flows.js';
 import { type Model, tankName } from '../sim/model.js';
 import type { Aim, Design } from './controller.js';
 
-export const DEFAULT_SETPOINT = 0.15;
+const DEFAULT_SETPOINT = 0.15;
 
 /** A setpoint stays this far under the trip limit, to leave room for ripple. */
 const HEADROOM = 0.01;

@@ -152,7 +152,7 @@ export class Engine implements Host {
     this.server.stopAccepting();
     this.rig.loop.end('stopped', farewell.text);
     // If this fails, the process ends without dismissing the guard, which then zeroes the outputs itself.
-    void this.close(farewell).then(() => process.exit());
+    void this.close(farewell).finally(() => process.exit());
   }
 
   private async close(farewell: Farewell): Promise<void> {

@@ -9,7 +9,7 @@ import type { Launch, LaunchResult } from './protocol.js';
 
 const MAX_LOG_BYTES = 2 ** 20;
 
-export function engineLog(home: Home): string {
+function engineLog(home: Home): string {
   return join(home.state, 'engine.log');
 }
 

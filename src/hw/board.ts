@@ -3,10 +3,6 @@ import type { Pwm } from './pwm.js';
 /** The FPGA logic made for the tanks. */
 export const TANK_BITSTREAM = 0x202;
 
-export function versionName(version: number): string {
-  return `x${version.toString(16)}`;
-}
-
 /** The board's own overflow protection. Five values each; levels in metres. */
 export interface Interlock {
   flags: number[];

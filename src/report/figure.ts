@@ -1,10 +1,9 @@
 import { type ScaleLinear, scaleLinear } from 'd3-scale';
-import { millimetres } from '../base/format.js';
+import { millimetres, localTime } from '../base/format.js';
 import { printable } from '../base/text.js';
 import type { Curve } from '../lab/fit/finding.js';
 import { tankLabel } from '../sim/model.js';
 import { type RunData, runTitle } from '../storage/runs/record.js';
-import { localTime } from './tables.js';
 import { compareWithModel, isUsed, tracesOf, wholeSpan } from './traces.js';
 
 export const FIGURE_FONT = 'DejaVu Sans';

@@ -6,6 +6,7 @@ import {
   millimetres,
   percent,
   significant,
+  localTime,
 } from '../base/format.js';
 import { alignColumns, printable } from '../base/text.js';
 import type { StateFeedback } from '../ctrl/design/state-feedback.js';
@@ -22,7 +23,7 @@ import { type RunRecord, runTitle } from '../storage/runs/record.js';
 
 const seconds = (time: number | null): string => (time === null ? '-' : `${fixed(time, 1)} s`);
 
-export const METRIC_COLUMNS: [label: string, show: (metrics: Metrics) => string][] = [
+const METRIC_COLUMNS: [label: string, show: (metrics: Metrics) => string][] = [
   ['settling', ({ settlingTime }) => seconds(settlingTime)],
   ['rise', ({ riseTime }) => seconds(riseTime)],
   ['overshoot', ({ overshoot }) => millimetres(overshoot)],
@@ -39,14 +40,6 @@ export function metricsTable(records: readonly RunRecord[]): string[] {
     ...METRIC_COLUMNS.map(([, show]) => (record.metrics ? show(record.metrics) : '-')),
   ]);
   return alignColumns([['', ...METRIC_COLUMNS.map(([label]) => label)], ...rows], 1);
-}
-
-export function localTime(iso: string | number): string {
-  const date = new Date(iso);
-  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000)
-    .toISOString()
-    .slice(0, 19)
-    .replace('T', ' ');
 }
 
 /** A test that ran to its end may still have failed. */

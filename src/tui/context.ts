@@ -5,7 +5,7 @@ import type { Home } from '../storage/paths.js';
 import type { RigFeed, RigView } from './rig-feed.js';
 import type { Prompt } from './widgets/dialog.js';
 
-export const MENU = [
+const MENU = [
   ['1', 'Overview'],
   ['2', 'Basic tests'],
   ['3', 'Manual drive'],

@@ -1,22 +1,9 @@
-import { readdirSync } from 'node:fs';
-import { extname, join } from 'node:path';
 import { messageOf } from '../base/errors.js';
-import { significant } from '../base/format.js';
 import { parseInteger, parseQuantity, splitList } from '../base/units.js';
-import { BUILT_IN_CONTROLLERS } from '../ctrl/built-in.js';
 import type { AnyController, Design, Parameter, ParamValue } from '../ctrl/controller.js';
-import {
-  defaultOf,
-  describeRange,
-  formatParam,
-  parametersOf,
-  parseParams,
-  resolveParams,
-} from '../ctrl/params.js';
+import { defaultOf, describeRange, parametersOf, parseParams, resolveParams } from '../ctrl/params.js';
 import { resolveTarget, type Target, usualTarget } from '../ctrl/target.js';
-import { CONTROLLER_EXTENSIONS } from '../engine/controller-source.js';
 import { type Model, tankLabel } from '../sim/model.js';
-import { readText } from '../storage/files.js';
 import { readSchedule } from '../storage/formats/schedule.js';
 import {
   type ControllerSource,
@@ -24,6 +11,7 @@ import {
   parseDuration,
   type SpecOf,
 } from '../storage/runs/activity-spec.js';
+import { SHOWN, shownValue, withUnit } from './shown-units.js';
 
 // The fields of a controller's form, and what they come to. A field that was left alone has no text of its own.
 
@@ -52,59 +40,6 @@ export interface FilledForm {
   spec: SpecOf<'control'>;
   design: Design;
   initial?: number[];
-}
-
-/** The console shows everyday units, and takes a bare number in the unit that it shows. */
-const SHOWN: Partial<Record<string, { unit: string; factor: number }>> = {
-  m: { unit: 'cm', factor: 100 },
-  'm³/s': { unit: 'cm³/s', factor: 1e6 },
-  duty: { unit: '%', factor: 100 },
-};
-
-/** Space is the stop key, so lists are typed with semicolons. */
-export function withUnit(text: string, unit: string): string {
-  return splitList(text.replaceAll(';', ' '))
-    .map((item) => (/\d$/.test(item) ? item + unit : item))
-    .join(' ');
-}
-
-export function shownValue(value: ParamValue, unit = ''): string {
-  if (typeof value === 'string' || !(typeof value === 'number' || Array.isArray(value)))
-    return formatParam(value);
-  return [value]
-    .flat()
-    .map((item) => significant(item * (SHOWN[unit]?.factor ?? 1)))
-    .join('; ');
-}
-
-/** The built-in controllers, then the files in `folder` that look like one. They are not run until chosen. */
-export function controllerChoices(folder: string): { name: string; path: string; description: string }[] {
-  const looksLikeOne = (name: string): boolean => {
-    try {
-      return (
-        extname(name).toLowerCase() === '.fis' ||
-        /(export\s+default|module\.exports)[^]*\bcreate\b|\bcreate\b[^]*export\s+default/.test(
-          readText(join(folder, name), 2 ** 17),
-        )
-      );
-    } catch {
-      return false;
-    }
-  };
-  let names: string[] = [];
-  try {
-    names = readdirSync(folder).filter((name) => CONTROLLER_EXTENSIONS.includes(extname(name).toLowerCase()));
-  } catch {
-    // A folder that cannot be listed just offers no files.
-  }
-  return [
-    ...BUILT_IN_CONTROLLERS.map(({ name, description = '' }) => ({ name, path: name, description })),
-    ...names
-      .slice(0, 200)
-      .filter(looksLikeOne)
-      .sort()
-      .map((name) => ({ name, path: join(folder, name), description: 'Your own, from this folder' })),
-  ];
 }
 
 function targetFields({ model, limit, controller }: FormSetup): Field[] {

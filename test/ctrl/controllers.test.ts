@@ -8,7 +8,7 @@ import { defaultModel } from '../../src/sim/defaults.js';
 import { pumpFlow } from '../../src/sim/flows.js';
 import { tempFolder } from '../support/folders.js';
 import { fillingCases, simulated } from '../support/simulation.js';
-import { control, runActivity, virtualRig, withTanks } from '../support/virtual.js';
+import { runWithWrongModel, withTanks } from '../support/virtual.js';
 
 const model = defaultModel();
 
@@ -72,18 +72,7 @@ describe.each([0.85, 1.15])('on the noisy rig with every C times %s', (factor) =
   test.each(['pid', 'lqi', 'mpc', 'valves'])(
     '%s ends within 1 mm, with no trip and no chatter',
     async (name) => {
-      const rig = virtualRig(tempFolder(), { plant: withTanks(({ C }) => ({ C: C * factor })) });
-      let [last, largestStep] = [undefined, 0];
-      const record = await runActivity(
-        rig,
-        control(name, { target: name === 'valves' ? { setpoint: [0.12, 0.1, 0.15] } : {} }),
-        () => {
-          const duties = [rig.loop.applied.pump, ...rig.loop.applied.valves];
-          if (rig.loop.elapsed > 540)
-            largestStep = Math.max(largestStep, ...duties.map((duty, i) => Math.abs(duty - last[i])));
-          last = duties;
-        },
-      );
+      const { largestStep, ...record } = await runWithWrongModel(tempFolder(), name, factor);
       expect(record.outcome).toBe('finished');
       expect(Math.abs(record.metrics.steadyError)).toBeLessThan(0.001);
       expect(largestStep).toBeLessThan(0.03);

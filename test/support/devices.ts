@@ -9,7 +9,7 @@ import { ROOT } from './program.js';
 // None of them zeroes its outputs by itself, so a zero there was written by mtui.
 
 export const LEVELS = [0.1, 0.05, 0.02];
-export const FREQUENCIES = [3155, 2795, 2544];
+const FREQUENCIES = [3155, 2795, 2544];
 
 export const doubles = (values) => Buffer.from(Float64Array.from(values).buffer).swap64();
 const MAGIC = 0x6d747569;

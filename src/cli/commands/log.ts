@@ -1,5 +1,5 @@
+import { localTime } from '../../base/format.js';
 import { printable } from '../../base/text.js';
-import { localTime } from '../../report/tables.js';
 import type { GlobalArgs } from '../args.js';
 import { print } from '../output.js';
 import { openRig } from '../rig.js';

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '../../base/errors.js';
+import { versionName } from '../../base/format.js';
 import { parseQuantity, splitList } from '../../base/units.js';
 import { loadProfile, openPort } from '../../engine/device.js';
-import { versionName } from '../../hw/board.js';
 import { fieldOf } from '../../hw/registers/register-board.js';
 import type { GlobalArgs } from '../args.js';
 import { print, say } from '../output.js';

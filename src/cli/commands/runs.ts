@@ -1,10 +1,10 @@
 import { InputError } from '../../base/errors.js';
-import { clockTime, millimetres } from '../../base/format.js';
+import { clockTime, millimetres, localTime } from '../../base/format.js';
 import { alignColumns, printable } from '../../base/text.js';
 import { parseQuantity } from '../../base/units.js';
 import { resultLines } from '../../report/results.js';
 import { isFigure, saveRuns } from '../../report/save-run.js';
-import { localTime, outcomeWord } from '../../report/tables.js';
+import { outcomeWord } from '../../report/tables.js';
 import { compareWithModel } from '../../report/traces.js';
 import { findHome } from '../../storage/paths.js';
 import { checkLabels } from '../../storage/runs/activity-spec.js';

@@ -49,7 +49,6 @@ export const VIRTUAL_OPTIONS = {
   },
 };
 
-/** Seldom needed, and saved with a rig, so only `rigs add --help` lists them. */
 export const ROUTE_OPTIONS = {
   profile: text('pci, rtdacapi: the register map'),
   sysfs: text('pci: where sysfs is mounted (default /sys)'),

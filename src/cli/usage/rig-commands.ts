@@ -1,4 +1,4 @@
-import { type Cli, flag, list, ROUTE_OPTIONS, text, word, words } from './options.js';
+import { type Cli, flag, list, text, word, words } from './options.js';
 
 export function everydayCommands(cli: Cli): void {
   cli
@@ -126,12 +126,6 @@ function savedRigCommands(cli: Cli): Cli {
           .positional('name', word('what to call it'))
           .positional('address', word('as for --rig'))
           .option('default', flag('make plain "mtui" open it'))
-          .epilogue(
-            Object.entries(ROUTE_OPTIONS).reduce(
-              (lines, [name, { describe }]) => `${lines}\n  --${name.padEnd(12)}${describe}`,
-              'How it is reached:',
-            ),
-          )
           .example('mtui rigs add lab udp://10.0.0.5:7070 --default', ''),
       async (args) => (await import('../commands/rigs.js')).add(args),
     )

@@ -7,7 +7,7 @@ import type { Port } from './port.js';
 /** The board's own PCI IDs are not public. Its bridge chip is a PLX, and this is that maker's ID. */
 const PLX_VENDOR = '0x10b5';
 
-export function devicesFolder({ sysfs = '/sys' }: AddressOf<'pci'>): string {
+function devicesFolder({ sysfs = '/sys' }: AddressOf<'pci'>): string {
   return join(sysfs, 'bus/pci/devices');
 }
 

@@ -1,7 +1,8 @@
 import { RigError } from '../../base/errors.js';
+import { versionName } from '../../base/format.js';
 import { filled } from '../../base/numbers.js';
 import { MAX_TANKS } from '../../sim/model.js';
-import { type Board, type BoardInfo, type Reading, versionName } from '../board.js';
+import { type Board, type BoardInfo, type Reading } from '../board.js';
 import { DEFAULT_PWM_SETUP, fullWidth, PUMP_CHANNEL, type Pwm, PWM_CHANNELS, pwmOff } from '../pwm.js';
 import type { Port } from './port.js';
 import type { Profile, Register } from './profile.js';

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { RigError } from '../../base/errors.js';
+import { versionName } from '../../base/format.js';
 import { clamp } from '../../base/numbers.js';
 import { type AddressOf, rigId } from '../../base/rig-address.js';
-import { type Board, type BoardInfo, type Reading, TANK_BITSTREAM, versionName } from '../board.js';
+import { type Board, type BoardInfo, type Reading, TANK_BITSTREAM } from '../board.js';
 import type { Pwm } from '../pwm.js';
 import { Link } from './link.js';
 import { bridgeRequest, plainRequest, type Reply, STOP_PACKET } from './packets.js';

@@ -1,4 +1,4 @@
-import { centimetres, millimetres } from '../../base/format.js';
+import { centimetres, millimetres, versionName } from '../../base/format.js';
 import { mean, median } from '../../base/numbers.js';
 import { DT, inSensorRange, levelAt, SENSOR_RANGE } from '../../sim/model.js';
 import type { Bench } from '../bench.js';
@@ -14,18 +14,16 @@ const ZERO_LIMIT = 0.01;
 const LEAST_READINGS = 5;
 const LATEST_MS = 50;
 
-const hex = (version: number): string => `x${version.toString(16)}`;
-
 export function checkBoard(list: Checklist, { board, expectedVersion }: RigFacts, ticks: Tick[]): boolean {
   const { description, bitstreamVersion: version } = board;
   const answers = board.sensors === 0 || ticks.slice(-50).some(({ fresh }) => fresh);
-  const reading = `${description}, ${answers ? (version === null ? 'version not reported' : `logic ${hex(version)}`) : 'no answer'}`;
+  const reading = `${description}, ${answers ? (version === null ? 'version not reported' : `logic ${versionName(version)}`) : 'no answer'}`;
   const failure = !answers
     ? "The link is lost. Check the network cable, and that the bridge still runs on the rig's PC."
     : version !== null &&
       version !== expectedVersion &&
       "The board holds another rig's logic. Load the tank bitstream with the vendor's tools.";
-  return list.add('board', reading, `answers, with logic ${hex(expectedVersion)}`, failure);
+  return list.add('board', reading, `answers, with logic ${versionName(expectedVersion)}`, failure);
 }
 
 export function checkTiming(list: Checklist, facts: RigFacts, ticks: Tick[]): void {

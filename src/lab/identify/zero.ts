@@ -16,7 +16,7 @@ const SMALL_OFFSET = 0.015;
 const DRAIN_SECONDS = 400;
 
 /** Empties the tanks and makes the bench read zero there. Returns the points that were averaged. */
-export function* zeroBench(
+function* zeroBench(
   bench: Bench,
   [lowest, highest]: [number, number],
   advice: string,

@@ -9,7 +9,7 @@ export const MAX_DURATION = 604_800;
 export const MAX_DECIMATION = 100_000;
 export const MAX_LABEL = 2000;
 
-export const IDENTIFY_PARTS = ['zero', 'sensors', 'tanks', 'pump', 'valves', 'all'] as const;
+const IDENTIFY_PARTS = ['zero', 'sensors', 'tanks', 'pump', 'valves', 'all'] as const;
 
 const numbers = z.array(z.number());
 const duties = listFrom(numberFrom(0, 1), 0, MAX_TANKS);

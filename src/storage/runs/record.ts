@@ -76,6 +76,8 @@ export interface RunRecord extends RunHeader, Omit<RunEnding, 'outcome'> {
   id: string;
   outcome: Outcome | 'running';
   samples: number;
+  /** The disk failed, so samples are missing. */
+  incomplete?: true;
 }
 
 /** A run with its samples, whether they are on disk or in memory. */

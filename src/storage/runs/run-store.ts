@@ -168,7 +168,11 @@ export class RunStore {
 }
 
 function orphaned(record: RunRecord): RunRecord {
-  return { ...record, outcome: 'fault', reason: 'The engine died or hung during this run.' };
+  return {
+    ...record,
+    outcome: 'fault',
+    reason: 'The engine died or hung during this run, or could not write its end.',
+  };
 }
 
 function damaged(id: string, cause: string): InputError {

@@ -3,6 +3,7 @@ import { appendFile, open, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf, MtuiError } from '../../base/errors.js';
 import { tryLock } from '../../base/file-lock.js';
+import { localTime } from '../../base/format.js';
 import { TICKS_A_SECOND } from '../../sim/model.js';
 import { fileProblem } from '../files.js';
 import {
@@ -21,9 +22,8 @@ const TAIL_ROWS = 10 * TICKS_A_SECOND;
 const MAX_PENDING = 4 * 2 ** 20;
 
 /** Makes a folder named after the local time, with a count added if that second is taken. */
-function claimFolder(root: string, startedAt: Date): string {
-  const local = new Date(startedAt.getTime() - startedAt.getTimezoneOffset() * 60_000);
-  const stamp = local.toISOString().slice(0, 19).replace(/[-:]/g, '').replace('T', '-');
+function claimFolder(root: string, startedAt: string): string {
+  const stamp = localTime(startedAt).replace(/[-:]/g, '').replace(' ', '-');
   mkdirSync(root, { recursive: true });
   for (let n = 1; ; n++) {
     const id = n === 1 ? stamp : `${stamp}-${n}`;
@@ -68,7 +68,7 @@ export class RunWriter {
     this.record = { version: RUN_FORMAT, id: '', ...header, ...UNFINISHED };
     this.tail = new Float64Array(TAIL_ROWS * header.columns.length);
     try {
-      this.record.id = claimFolder(root, new Date(header.startedAt));
+      this.record.id = claimFolder(root, header.startedAt);
       this.folder = join(root, this.record.id);
       // While this is held, readers know that the run is alive.
       this.lock = tryLock(this.path('lock'));
@@ -99,7 +99,8 @@ export class RunWriter {
     await this.writing;
     await this.flush();
     Object.assign(this.record, ending);
-    if (this.problem) this.record.reason += ` ${this.problem}`;
+    if (this.problem)
+      Object.assign(this.record, { incomplete: true, reason: `${ending.reason} ${this.problem}` });
     if (this.folder) await this.close(ending).catch((error: unknown) => this.fail(error));
     if (this.lock !== undefined) closeSync(this.lock);
     return this.record;

@@ -5,7 +5,7 @@ import { parseQuantity } from '../../base/units.js';
 import { outputsOff } from '../../sim/model.js';
 import { holdTime } from '../actions.js';
 import { type Area, useConsole } from '../context.js';
-import { withUnit } from '../controller-form.js';
+import { withUnit } from '../shown-units.js';
 import { dim, indented, listRow, spread, wrap } from '../draw/text.js';
 import { useKeys } from '../keyboard.js';
 import { moved } from '../keys.js';

@@ -1,9 +1,9 @@
 import { Box } from 'ink';
 import { type ReactElement, useMemo, useState } from 'react';
-import { clockTime } from '../../base/format.js';
+import { clockTime, localTime } from '../../base/format.js';
 import { printable } from '../../base/text.js';
 import { validate } from '../../base/validate.js';
-import { localTime, metricsTable, outcomeWord, runFacts } from '../../report/tables.js';
+import { metricsTable, outcomeWord, runFacts } from '../../report/tables.js';
 import { activitySpecSchema, checkLabels } from '../../storage/runs/activity-spec.js';
 import type { RunData, RunRecord } from '../../storage/runs/record.js';
 import { RunStore } from '../../storage/runs/run-store.js';

@@ -1,8 +1,7 @@
-import { centimetres, clockTime, millimetres } from '../../base/format.js';
+import { centimetres, clockTime, millimetres, localTime } from '../../base/format.js';
 import { printable } from '../../base/text.js';
 import type { ActivityStatus } from '../../engine/protocol.js';
 import type { Progress } from '../../lab/procedure.js';
-import { localTime } from '../../report/tables.js';
 import { tankLabel } from '../../sim/model.js';
 import type { Console } from '../context.js';
 import { bar } from '../draw/gauges.js';

@@ -70,7 +70,10 @@ export function FormPanel({ setup, texts, onChange, actions, ...area }: FormProp
         )),
     inspect: inspection && (() => setInspecting(!isInspecting)),
     back() {
-      if (isInspecting) return setInspecting(false);
+      if (isInspecting) {
+        setInspecting(false);
+        return;
+      }
       // What was typed is kept for next time, unless it is wrong.
       if (problem) onChange({});
       actions?.back();

@@ -21,6 +21,8 @@ import type { RigView } from '../rig-feed.js';
 
 const badge = (colour: Colour, text: string): string => paint(colour, inverse(bold(` ${text} `)));
 
+const ROOM_FOR_SAFETY = 16;
+
 export const STOP_KEY = badge('red', 'Space STOP');
 
 export function safetyBadge({ status, lost }: RigView): string {
@@ -47,10 +49,15 @@ function activityText({ status: { activity, driver }, lost }: RigView): string {
 export function headerLine(view: RigView, width: number): string {
   const { rig, virtual, calibrated, activity, timing } = view.status;
   const speed = virtual && virtual.speed !== 1 ? ` ×${virtual.speed}` : '';
-  const place = virtual
-    ? badge('magenta', `VIRTUAL${speed}`)
-    : `${printable(rig)}${calibrated ? '' : ` ${badge('yellow', 'UNCALIBRATED')}`}`;
-  const left = ` ${bold('mtui')} ${place}  ${activityText(view)}`;
+  const leftWith = (name: string): string => {
+    const place = virtual
+      ? badge('magenta', `VIRTUAL${speed}`)
+      : `${printable(name)}${calibrated ? '' : ` ${badge('yellow', 'UNCALIBRATED')}`}`;
+    return ` ${bold('mtui')} ${place}  ${activityText(view)}`;
+  };
+  // A long address gives way to what runs and who drives it.
+  const left =
+    widthOf(leftWith(rig)) + ROOM_FOR_SAFETY <= width ? leftWith(rig) : leftWith(rig.split(':')[0]);
   const recording =
     !activity || view.lost !== undefined
       ? ''
