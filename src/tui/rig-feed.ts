@@ -3,8 +3,8 @@ import { ENGINE_LOST, type EngineClient } from '../engine/client.js';
 import type { Connection } from '../engine/connect.js';
 import { type Description, type LogEntry, SCOPE, type Status } from '../engine/protocol.js';
 
-/** Five frames a second. */
-const POLL_MS = 200;
+/** A little over five frames a second. */
+const POLL_MS = 190;
 const RETRY_MS = 2000;
 const LOG_ENTRIES = 500;
 
