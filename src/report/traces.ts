@@ -134,7 +134,9 @@ const MODEL_POINTS = 4000;
 
 /** What a model does with the outputs that a run applied, from the run's first levels. */
 export function compareWithModel(run: RunData, model: Model = run.record.model): ModelComparison {
-  const { columns, duration } = run.record;
+  const { columns, duration, rig } = run.record;
+  // A simulation is made without the pump's delay.
+  const delay = rig === 'model' ? 0 : model.pump.delay;
   const n = model.tanks.length;
   const [pump, valve] = [columns.indexOf('pump'), columns.indexOf('valve1')];
   const levels = model.tanks.map((): Curve => ({ x: [], y: [] }));
@@ -146,7 +148,7 @@ export function compareWithModel(run: RunData, model: Model = run.record.model):
       const t = chunk[at];
       if (t - lastStep < MODEL_STEP) continue;
       const measured = [...chunk.subarray(at + 1, at + 1 + n)];
-      response ??= new ModelResponse(model, t, measured);
+      response ??= new ModelResponse({ ...model, pump: { ...model.pump, delay } }, t, measured);
       const modelled = response.at(t, {
         pump: chunk[at + pump],
         valves: [...chunk.subarray(at + valve, at + valve + n)],
