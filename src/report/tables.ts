@@ -95,7 +95,7 @@ export function designLines({ levels, flow, A, B, K, poles }: StateFeedback): st
     0,
   );
   const pole = ({ re, im }: StateFeedback['poles'][number]): string =>
-    significant(re, 5) + (im > 0 ? ` ± ${significant(im, 4)}j` : '');
+    significant(re, 5) + (im > 0 ? ` +/- ${significant(im, 4)}j` : '');
   return alignColumns([
     ['levels', levels.map((level) => `${fixed(level * 100, 2)} cm`).join('  ')],
     ['flow', `${flowRate(flow)} = ${significant(flow, 6)} m³/s`],
@@ -124,7 +124,7 @@ export function estimateTable(estimates: readonly Estimate[]): string[] {
     name,
     inUnit(old, unit, 5),
     inUnit(value, unit, 5),
-    error === null ? '' : `± ${inUnit(error, unit, 2)}`,
+    error === null ? '' : inUnit(error, unit, 2),
   ]);
   return alignColumns([['', 'old', 'new', 'std. error'], ...rows], 1);
 }
