@@ -140,6 +140,16 @@ test('an overfull tank can be drained after a reset, and the pump says why it st
   expect(await ask(me, drive(1))).toBeNull();
 });
 
+test('a schedule goes on after a change of setpoint', async () => {
+  const rig = virtualRig(tempFolder());
+  const run = rig.start(control('open', { params: { table: { t: [0], pump: [0] } }, duration: 2 }), {
+    user: 'a',
+  });
+  rig.intervene({ kind: 'tune', target: { setpoint: [0.1] }, params: run.activity.details().params });
+  advance(rig, 3, () => expect(rig.loop.live).toBe(false));
+  expect((await run.finished).outcome).toBe('finished');
+});
+
 test('pump and valves time out, each by its own clock', async () => {
   const { rig, ask } = served(tempFolder());
   const set = (property, values, hold) =>

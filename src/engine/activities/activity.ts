@@ -1,4 +1,4 @@
-import type { Params } from '../../ctrl/controller.js';
+import type { Aim, Params } from '../../ctrl/controller.js';
 import type { Metrics } from '../../ctrl/metrics.js';
 import type { Target } from '../../ctrl/target.js';
 import type { Check } from '../../lab/checks/check.js';
@@ -14,6 +14,7 @@ export interface ActivityDetails {
   params?: Params;
   /** The tank that the setpoint was given for, from 0. */
   tank?: number;
+  aim?: Aim;
   metrics?: Metrics;
   /** What manual drive is asking for, and the seconds until it lets go. */
   drive?: Outputs & { secondsLeft: number };

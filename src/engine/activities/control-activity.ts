@@ -1,7 +1,7 @@
 import { InputError } from '../../base/errors.js';
 import { centimetres } from '../../base/format.js';
 import { ControlLoop, type LoopSetup } from '../../ctrl/control-loop.js';
-import type { Params } from '../../ctrl/controller.js';
+import type { Params, ParamValue } from '../../ctrl/controller.js';
 import { MetricsMeter } from '../../ctrl/metrics.js';
 import { formatParam } from '../../ctrl/params.js';
 import type { Tick } from '../../lab/procedure.js';
@@ -9,6 +9,10 @@ import { pumpFlow } from '../../sim/flows.js';
 import { DT, type Outputs } from '../../sim/model.js';
 import type { Intervention } from '../../storage/runs/activity-spec.js';
 import type { Activity, ActivityDetails } from './activity.js';
+
+function isTable(value: ParamValue): boolean {
+  return typeof value === 'object' && !Array.isArray(value);
+}
 
 export class ControlActivity implements Activity {
   readonly name: string;
@@ -43,7 +47,9 @@ export class ControlActivity implements Activity {
     if (intervention.kind !== 'tune')
       throw new InputError(`${this.name} is running, and takes only a new setpoint or parameters.`);
     const before = this.loop.tuned.params;
-    this.loop.retune(intervention);
+    // Clients never see the tables, so they cannot send them back.
+    const tables = Object.fromEntries(Object.entries(before).filter(([, value]) => isTable(value)));
+    this.loop.retune({ target: intervention.target, params: { ...tables, ...intervention.params } });
     this.meter.retarget(this.loop.tuned.design);
     const changed = Object.entries(intervention.params).filter(
       ([name, value]) => JSON.stringify(before[name]) !== JSON.stringify(value),
@@ -57,14 +63,13 @@ export class ControlActivity implements Activity {
   details(): ActivityDetails {
     const { target, params, design } = this.loop.tuned;
     // A schedule can be long, and is of no use to someone who watches.
-    const shown = Object.entries(params).filter(
-      ([, value]) => typeof value !== 'object' || Array.isArray(value),
-    );
+    const shown = Object.entries(params).filter(([, value]) => !isTable(value));
     return {
       duration: this.setup.duration,
       target,
       params: Object.fromEntries(shown),
       tank: design.tank,
+      aim: this.setup.controller.aim,
       metrics: this.meter.result(),
     };
   }

@@ -28,7 +28,7 @@ export function Overview(area: Area): ReactElement {
       Math.round((level + (key === '-' ? -NUDGE : NUDGE)) * 1000) / 1000;
     // Free levels all move. Levels that one flow fixes follow the setpoint's tank.
     const next =
-      activity?.name === 'valves'
+      activity?.aim === 'free'
         ? { ...target, setpoint: setpoint.map(shift) }
         : { setpoint: [shift(setpoint[tank])], tank: tank + 1 };
     return feed.act('intervene', { intervention: { kind: 'tune', target: next, params } });
