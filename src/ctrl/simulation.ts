@@ -1,7 +1,7 @@
 import { InputError } from '../base/errors.js';
 import { centimetres } from '../base/format.js';
 import { type Cascade, cascadeAt, stepCascade } from '../sim/cascade.js';
-import { pumpFlow, valveCoefficient } from '../sim/flows.js';
+import { pumpFlow, totalCoefficient } from '../sim/flows.js';
 import { DT, frequencyAt, type Model, type Outputs, outputsOff, tankName, tickTime } from '../sim/model.js';
 import { ControlLoop, type LoopSetup } from './control-loop.js';
 import { perTank } from './params.js';
@@ -58,7 +58,7 @@ export class Simulation {
         this.onSample(this.sample(t, flow));
       if (isLast) continue;
       for (let i = 0; i < coefficients.length; i++) {
-        coefficients[i] = model.tanks[i].C + valveCoefficient(model.tanks[i].valve, outputs.valves[i]);
+        coefficients[i] = totalCoefficient(model.tanks[i], outputs.valves[i]);
       }
       stepCascade(model, water, flow, coefficients, DT);
     }

@@ -2,7 +2,7 @@ import { InputError } from '../base/errors.js';
 import { centimetres, flowRate } from '../base/format.js';
 import { sum } from '../base/numbers.js';
 import { equilibriumFlow, equilibriumLevels } from '../sim/equilibrium.js';
-import { maxFlow, outflow, valveCoefficient } from '../sim/flows.js';
+import { maxFlow, outflow, totalCoefficient } from '../sim/flows.js';
 import { type Model, tankName } from '../sim/model.js';
 import type { Aim, Design } from './controller.js';
 
@@ -125,9 +125,7 @@ function flowFor(rig: Rig, asked: number[]): number {
 /** A constant inflow at which every valve has room both to open and to close. */
 function valveFlow(model: Model, setpoint: number[], chosen?: number): number {
   const shut = model.tanks.map((_, i) => equilibriumFlow(model, i, setpoint[i]));
-  const open = model.tanks.map(({ C, alpha, valve }, i) =>
-    outflow(C + valveCoefficient(valve, 1), alpha, setpoint[i]),
-  );
+  const open = model.tanks.map((tank, i) => outflow(totalCoefficient(tank, 1), tank.alpha, setpoint[i]));
   const least = Math.max(...shut);
   const most = Math.min(maxFlow(model.pump), ...open);
   if (least > most) {

@@ -101,6 +101,11 @@ export class Service {
     }
   }
 
+  /** Whether a controller, a test or an identification has the rig. */
+  private get isAutomatic(): boolean {
+    return this.rig.run !== undefined && this.rig.run.spec.kind !== 'manual';
+  }
+
   private act(request: Request, client: Client): void {
     const { rig } = this;
     if (request.op === 'stop') return rig.loop.end('stopped', `Stopped by ${printable(request.user)}.`);
@@ -145,7 +150,7 @@ export class Service {
 
   /** A new calibration waits for the end of a run. Manual drive has no design that it could upset. */
   private refresh(): string[] {
-    return this.rig.run && this.rig.run.spec.kind !== 'manual' ? [] : this.host.refresh();
+    return this.isAutomatic ? [] : this.host.refresh();
   }
 
   private describe({ guest }: Client): Description {
@@ -189,7 +194,7 @@ export class Service {
 
     const { pump = 0, valves = [], hold } = intervention;
     const switchesOn = !isOff({ pump, valves });
-    if (rig.run && rig.run.spec.kind !== 'manual') throw this.busy(client);
+    if (this.isAutomatic) throw this.busy(client);
     if (!rig.run && !switchesOn) return;
     if (switchesOn && rig.loop.blind && (hold > LONGEST_PULSE || !confirmed))
       throw withoutSensors('hold an output for longer, or unconfirmed');
@@ -207,7 +212,7 @@ export class Service {
     const change = propertyChange(name, values, rig.model.tanks.length, rig.config.pwm);
     if ('outputs' in change) return this.intervene({ kind: 'drive', ...change.outputs, hold }, client, how);
     this.requireFree(client);
-    if (rig.run && rig.run.spec.kind !== 'manual') throw this.busy(client);
+    if (this.isAutomatic) throw this.busy(client);
     const warn = (message: string): void => rig.note(message);
     if ('pwm' in change) updateRigSettings(settingsDocument(host.home, warn), rig.setup.id, change);
     else

@@ -1,7 +1,7 @@
 import { filled, mean, sum } from '../base/numbers.js';
 import { cascadeAt, stepCascade } from '../sim/cascade.js';
 import type { Model, Outputs } from '../sim/model.js';
-import { area, volume } from '../sim/shape.js';
+import { area, measuredVolume, volume } from '../sim/shape.js';
 import { type Bench, BLOCK, type Point } from './bench.js';
 import type { Procedure } from './procedure.js';
 
@@ -30,7 +30,7 @@ export function withinBudget(bench: Bench): boolean {
   const { levels, caps } = bench;
   let water = IN_THE_HOSE;
   return bench.model.tanks.every((tank, i) => {
-    water += volume(tank, Math.max(0, Math.min(levels[i], tank.height)));
+    water += measuredVolume(tank, levels[i]);
     return water <= volume(tank, caps[i]);
   });
 }

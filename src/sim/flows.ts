@@ -1,5 +1,5 @@
 import { interpolate } from '../base/numbers.js';
-import type { PumpCurve, ValveCurve } from './model.js';
+import type { PumpCurve, TankModel, ValveCurve } from './model.js';
 
 export function outflow(C: number, alpha: number, level: number): number {
   if (level <= 0) return 0;
@@ -22,6 +22,11 @@ export function pumpDuty(pump: PumpCurve, flow: number): number {
 /** What a PWM valve adds to the outflow coefficient C. */
 export function valveCoefficient(valve: ValveCurve, duty: number): number {
   return curveAt(valve.duty, valve.C, duty);
+}
+
+/** A tank's whole outflow coefficient, with its hand valve open and its PWM valve at `duty`. */
+export function totalCoefficient({ C, valve }: TankModel, duty: number): number {
+  return C + valveCoefficient(valve, duty);
 }
 
 /** The least duty that adds `C` to the outflow coefficient, or comes nearest to it. */

@@ -1,5 +1,5 @@
 import { type Cascade, cascadeAt, stepCascade } from './cascade.js';
-import { pumpFlow, valveCoefficient } from './flows.js';
+import { pumpFlow, totalCoefficient } from './flows.js';
 import type { Model, Outputs } from './model.js';
 
 const LONGEST_STEP = 0.25;
@@ -30,7 +30,7 @@ export class ModelResponse {
       this.t = next;
     }
     hose.push({ arrives: t + model.pump.delay, flow: pumpFlow(model.pump, outputs.pump) });
-    this.coefficients = model.tanks.map(({ C, valve }, i) => C + valveCoefficient(valve, outputs.valves[i]));
+    this.coefficients = model.tanks.map((tank, i) => totalCoefficient(tank, outputs.valves[i]));
     return this.water.levels;
   }
 }

@@ -1,3 +1,5 @@
+import { clamp } from '../base/numbers.js';
+
 /** A tank's cross-section. `w` is its depth from front to back. */
 export type Shape =
   | { shape: 'box'; w: number; height: number; a: number }
@@ -55,4 +57,9 @@ function halfChord(radius: number, x: number): number {
 /** The integral of `halfChord` from 0 to x. */
 function underArc(radius: number, x: number): number {
   return (x * halfChord(radius, x) + radius * radius * Math.asin(x / radius)) / 2;
+}
+
+/** The water held at a measured level, which noise may put under the floor or over the rim. */
+export function measuredVolume(tank: Shape, level: number): number {
+  return volume(tank, clamp(level, 0, tank.height));
 }

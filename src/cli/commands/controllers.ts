@@ -8,7 +8,7 @@ import { formatFis } from '../../ctrl/fuzzy/format-fis.js';
 import { MANUAL_SYSTEM } from '../../ctrl/fuzzy/manual-system.js';
 import { defaultOf, describeRange, formatParam, parametersOf } from '../../ctrl/params.js';
 import { resolveTarget, usualTarget } from '../../ctrl/target.js';
-import { controllerSource, loadController } from '../../engine/controller-source.js';
+import { CONTROLLER_EXTENSIONS, controllerSource, loadController } from '../../engine/controller-source.js';
 import { writeOutput } from '../../storage/files.js';
 import type { GlobalArgs } from '../args.js';
 import { beliefFor } from '../belief.js';
@@ -53,7 +53,7 @@ export async function controllers(args: GlobalArgs & { controller?: string }): P
 export async function newController(args: GlobalArgs & { file: string }): Promise<void> {
   const { file } = args;
   const extension = extname(file).toLowerCase();
-  if (!['.ts', '.js', '.mjs', '.fis'].includes(extension))
+  if (!CONTROLLER_EXTENSIONS.includes(extension))
     throw new InputError(`${file} must end in .ts, .js, .mjs or .fis.`);
   await confirmOverwrite(args, file);
   const template = (): string =>

@@ -1,6 +1,6 @@
 import { clamp } from '../../base/numbers.js';
 import type { Controller, Design } from '../controller.js';
-import { CEILING_MARGIN, flowUnderCeiling } from '../design/ceiling.js';
+import { ceilingOf, flowUnderCeiling } from '../design/ceiling.js';
 import { designStateFeedback, feedback, responseTime, type Weights } from '../design/state-feedback.js';
 import { isWindingUp } from '../design/windup.js';
 
@@ -31,9 +31,10 @@ export const lqi: Controller<Required<Weights>> = {
     },
   },
   create(context) {
-    const { model, setpoint, flow, tank, limit, dt, params } = context;
+    const { model, setpoint, flow, tank, dt, params } = context;
     const { K } = designStateFeedback(context, params);
     const ki = K[setpoint.length];
+    const ceiling = ceilingOf(context);
     // Kept as a flow, so that new weights do not change what the integral has learnt.
     const memory = context.memory as { correction?: number; demand?: number };
 
@@ -42,12 +43,7 @@ export const lqi: Controller<Required<Weights>> = {
       const windingUp = isWindingUp(memory.demand ?? applied.flow, applied.flow, error);
       memory.correction = (memory.correction ?? 0) + (windingUp ? 0 : ki * error * dt);
       memory.demand = flow - feedback(K, levels, setpoint) + memory.correction;
-      return {
-        flow: Math.min(
-          memory.demand,
-          flowUnderCeiling(model, levels, Math.max(limit - CEILING_MARGIN, ...setpoint)),
-        ),
-      };
+      return { flow: Math.min(memory.demand, flowUnderCeiling(model, levels, ceiling)) };
     };
   },
 };

@@ -1,7 +1,7 @@
 import { sum } from '../../base/numbers.js';
 import { equilibriumFlow } from '../../sim/equilibrium.js';
 import type { Controller, Design } from '../controller.js';
-import { CEILING_MARGIN, flowUnderCeiling } from '../design/ceiling.js';
+import { ceilingOf, flowUnderCeiling } from '../design/ceiling.js';
 import { isWindingUp } from '../design/windup.js';
 import { timeConstants } from '../design/state-feedback.js';
 
@@ -57,10 +57,10 @@ export const pid: Controller<Gains> = {
     },
   },
   create(context) {
-    const { model, setpoint, flow, tank, limit, dt } = context;
+    const { model, setpoint, flow, tank, dt } = context;
     const { kp, ki, kd } = context.params;
     const derivativeLag = Math.max(1, kp > 0 ? kd / kp / 8 : 0);
-    const ceiling = Math.max(limit - CEILING_MARGIN, ...setpoint);
+    const ceiling = ceilingOf(context);
     const memory = context.memory as { state?: State; tank?: number };
     let firstTick = true;
 

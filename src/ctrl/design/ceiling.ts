@@ -1,6 +1,7 @@
 import { outflow } from '../../sim/flows.js';
 import type { Model } from '../../sim/model.js';
 import { area } from '../../sim/shape.js';
+import type { Design } from '../controller.js';
 
 /** How far under the trip limit a controller's own ceiling lies: room for model error and water in the hose. */
 export const CEILING_MARGIN = 0.015;
@@ -23,4 +24,9 @@ export function flowUnderCeiling(model: Model, levels: readonly number[], ceilin
     allowedFlow = room > 0 ? Math.max(approaching, outflow(tank.C, tank.alpha, allowedLevel)) : approaching;
   }
   return allowedFlow;
+}
+
+/** The level that a feedback controller keeps every tank under. It is never below a setpoint. */
+export function ceilingOf({ limit, setpoint }: Design): number {
+  return Math.max(limit - CEILING_MARGIN, ...setpoint);
 }

@@ -1,3 +1,4 @@
+import { filled } from '../../base/numbers.js';
 import { cascadeAt, stepCascade } from '../../sim/cascade.js';
 import { maxFlow } from '../../sim/flows.js';
 import type { Model } from '../../sim/model.js';
@@ -39,7 +40,7 @@ export function* predict(model: Model, start: readonly number[], plan: Plan): Ge
   const full = maxFlow(model.pump);
   const stretch = plan.moves.length;
   const nodes: Node[] = [];
-  let node: Node = { levels: [...start], slopes: start.map(() => new Array<number>(stretch + 1).fill(0)) };
+  let node: Node = { levels: [...start], slopes: start.map(() => filled(stretch + 1, 0)) };
   for (const [k, move] of plan.moves.entries()) {
     const before = node;
     const duration = plan.durations[k];
@@ -53,7 +54,7 @@ export function* predict(model: Model, start: readonly number[], plan: Plan): Ge
     const byMove = slope(before.levels, move + NUDGE, duration);
     const byStretch = slope(before.levels, move, duration * (1 + NUDGE));
     const slopes = before.slopes.map((_, i) => {
-      const row = new Array<number>(stretch + 1).fill(0);
+      const row = filled(stretch + 1, 0);
       // Water only flows down, so a tank depends on itself and those above it.
       for (let j = 0; j <= i; j++) {
         for (let v = 0; v <= stretch; v++) row[v] += byLevel[j][i] * before.slopes[j][v];

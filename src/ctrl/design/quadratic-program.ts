@@ -1,4 +1,5 @@
 import { solveQP } from 'quadprog';
+import { filled } from '../../base/numbers.js';
 
 /** coefficients · x ≤ bound */
 export interface Constraint {
@@ -13,7 +14,7 @@ export class QuadraticProgram {
   private readonly constraints: Constraint[] = [];
 
   constructor(readonly size: number) {
-    this.gradient = new Array<number>(size).fill(0);
+    this.gradient = filled(size, 0);
     this.hessian = this.gradient.map(() => this.gradient.slice());
   }
 

@@ -1,5 +1,6 @@
 import { EigenvalueDecomposition, inverse, Matrix, QrDecomposition } from 'ml-matrix';
 import { InputError } from '../../base/errors.js';
+import { filled } from '../../base/numbers.js';
 
 export interface Pole {
   re: number;
@@ -60,7 +61,7 @@ function eigenvalues(matrix: number[][]): Pole[] {
  * span many decades, and the answer must not depend on the units. Returns each state's scale.
  */
 function balance(hamiltonian: Matrix, n: number): number[] {
-  const scales = new Array<number>(n).fill(1);
+  const scales = filled(n, 1);
   const offDiagonal = (entries: number[], i: number): number =>
     entries.reduce((total, entry, j) => (j === i ? total : total + Math.abs(entry)), 0);
   for (let sweep = 0; sweep < 30; sweep++) {

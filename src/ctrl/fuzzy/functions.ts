@@ -1,4 +1,4 @@
-import { sum } from '../../base/numbers.js';
+import { mean, sum } from '../../base/numbers.js';
 
 interface Membership {
   /** How many parameters it reads. */
@@ -64,10 +64,7 @@ export const DEFUZZIFIERS: Record<string, (xs: number[], degrees: number[]) => n
     let remaining = sum(degrees) / 2;
     return xs[degrees.findIndex((degree) => (remaining -= degree) <= 0)];
   },
-  mom(xs, degrees) {
-    const tops = peaks(xs, degrees);
-    return sum(tops) / tops.length;
-  },
+  mom: (xs, degrees) => mean(peaks(xs, degrees)),
   // In MATLAB, "smallest" and "largest" go by absolute value.
   som: (xs, degrees) => peaks(xs, degrees).reduce((best, x) => (Math.abs(x) < Math.abs(best) ? x : best)),
   lom: (xs, degrees) => peaks(xs, degrees).reduce((best, x) => (Math.abs(x) > Math.abs(best) ? x : best)),

@@ -1,4 +1,4 @@
-import { outflow, pumpFlow, valveCoefficient } from '../../sim/flows.js';
+import { outflow, pumpFlow, totalCoefficient } from '../../sim/flows.js';
 import { type Model, type Outputs, TICKS_A_SECOND } from '../../sim/model.js';
 
 /** Several times the longest delay, and longer than identification dwells in the dead zone. */
@@ -31,9 +31,9 @@ export class PumpWatch {
       [this.levelWhenOff, this.hasMoved] = [level, false];
     this.hasMoved ||= Math.abs(level - this.levelWhenOff) > MOVEMENT;
 
-    const [{ C, alpha, valve }] = model.tanks;
+    const [upper] = model.tanks;
     const depth = level - this.empty;
-    const needed = outflow(C + valveCoefficient(valve, applied.valves[0]), alpha, depth + EXPECTED_RISE);
+    const needed = outflow(totalCoefficient(upper, applied.valves[0]), upper.alpha, depth + EXPECTED_RISE);
     const shouldRise = pumpFlow(model.pump, applied.pump) > needed;
     this.ticks = shouldRise && (!this.hasMoved || depth < NEARLY_EMPTY) ? this.ticks + 1 : 0;
   }

@@ -1,5 +1,5 @@
 import { outflow } from '../../sim/flows.js';
-import { levelOf, type Shape, volume } from '../../sim/shape.js';
+import { levelOf, measuredVolume, type Shape } from '../../sim/shape.js';
 import { between, despike, largestFall, thin } from './series.js';
 
 /** One tank's level over time. */
@@ -65,7 +65,7 @@ export function simulateDrain(
   start: number,
   { t, inflow }: LevelRecord,
 ): number[] {
-  let held = volume(shape, Math.max(0, Math.min(start, shape.height)));
+  let held = measuredVolume(shape, start);
   let level = start;
   return t.map((time, k) => {
     const span = k === 0 ? 0 : time - t[k - 1];

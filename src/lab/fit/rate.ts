@@ -1,7 +1,7 @@
 import { integrate, mean } from '../../base/numbers.js';
 import { outflow } from '../../sim/flows.js';
 import type { TankModel } from '../../sim/model.js';
-import { area, volume } from '../../sim/shape.js';
+import { area, measuredVolume } from '../../sim/shape.js';
 import { type LevelRecord, stretchOf } from './drain.js';
 import { fitLine } from './line.js';
 import { between, largestFall } from './series.js';
@@ -16,7 +16,7 @@ export interface Rate {
 }
 
 function heldWater(tank: TankModel, level: number[]): number[] {
-  return level.map((value) => volume(tank, Math.max(0, Math.min(value, tank.height))));
+  return level.map((value) => measuredVolume(tank, value));
 }
 
 /** ∫ level^alpha dt, which times a coefficient is the water that has left. */

@@ -1,5 +1,5 @@
 import { clamp, integrate, interpolate, mean } from '../../base/numbers.js';
-import { outflow, pumpDuty, pumpFlow, valveCoefficient } from '../../sim/flows.js';
+import { outflow, pumpDuty, pumpFlow, totalCoefficient } from '../../sim/flows.js';
 import { type Outputs, withTank } from '../../sim/model.js';
 import { area } from '../../sim/shape.js';
 import { type Point, timesOf } from '../bench.js';
@@ -24,7 +24,7 @@ function feeding({ bench, model }: Study, tank: number, duty: number): Outputs {
   const valves = safeValves(bench, (i) => (i === tank ? duty : i > tank ? 1 : feed(i)));
   const [upper] = model.tanks;
   const flow =
-    outflow(upper.C + valveCoefficient(upper.valve, valves[0]), upper.alpha, levels[0]) +
+    outflow(totalCoefficient(upper, valves[0]), upper.alpha, levels[0]) +
     (area(upper, levels[0]) * (wanted[0] - levels[0])) / 6;
   return { pump: withinForecast(bench, model) ? pumpDuty(model.pump, flow) : 0, valves };
 }

@@ -1,6 +1,6 @@
 import { millimetres } from '../../base/format.js';
 import { indexOfMax, mean, rootMeanSquare } from '../../base/numbers.js';
-import { maxFlow, outflow, pumpDuty, valveCoefficient } from '../../sim/flows.js';
+import { maxFlow, outflow, pumpDuty, totalCoefficient } from '../../sim/flows.js';
 import { type Model, tankName } from '../../sim/model.js';
 import { ModelResponse } from '../../sim/response.js';
 import { timesOf } from '../bench.js';
@@ -31,7 +31,7 @@ export function* verify(study: Study): Procedure {
   for (const { share, odd, even } of PHASES) {
     // An upper tank that drains fast must not run empty under the pump, which the gate would take for a dead one.
     const keepsWet = (duty: number): number =>
-      outflow(upper.C + valveCoefficient(upper.valve, duty), upper.alpha, SHALLOWEST);
+      outflow(totalCoefficient(upper, duty), upper.alpha, SHALLOWEST);
     const upperDuty = keepsWet(odd) < maxFlow(model.pump) ? odd : 0;
     const pump =
       share === 0 ? 0 : pumpDuty(model.pump, Math.max(share * maxFlow(model.pump), keepsWet(upperDuty)));

@@ -18,7 +18,10 @@ export const dim = (text: string): string => `\x1b[2m${text}\x1b[22m`;
 export const inverse = (text: string): string => `\x1b[7m${text}\x1b[27m`;
 
 // eslint-disable-next-line no-control-regex -- it has to match the escape character
-export const SGR = /\x1b\[[\d;]*m/g;
+const SGR = /\x1b\[[\d;]*m/g;
+
+/** An SGR code, or one character. */
+export const PIECE = new RegExp(`${SGR.source}|[^]`, 'gu');
 
 export function plain(line: string): string {
   return line.replace(SGR, '');
@@ -35,7 +38,7 @@ export function fit(line: string, width: number): string {
   if (width < 1) return '';
   let room = width - 1;
   // The codes all stay, so that every style that was begun is ended.
-  const kept = line.replace(new RegExp(`${SGR.source}|[^]`, 'gu'), (piece) =>
+  const kept = line.replace(PIECE, (piece) =>
     piece.startsWith('\x1b') || (room -= widthOf(piece)) >= 0 ? piece : '',
   );
   return fit(`${kept}…`, Math.max(width, widthOf(kept) + 1));

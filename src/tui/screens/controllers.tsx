@@ -6,7 +6,7 @@ import { type Area, useConsole } from '../context.js';
 import { type FilledForm, type FormSetup, textsOf } from '../controller-form.js';
 import { ControllerPicker } from '../widgets/controller-picker.js';
 import { FormPanel } from '../widgets/form-panel.js';
-import { Inspection, inspectionOf } from '../widgets/inspection.js';
+import { Inspection, inspectionOf, NO_DESIGN } from '../widgets/inspection.js';
 import { Notice } from '../widgets/notice.js';
 
 export function Controllers(area: Area): ReactElement {
@@ -70,8 +70,7 @@ export function Inspect(area: Area): ReactElement {
       if (typeof setup === 'string') return setup;
       const { controller, model, limit } = setup;
       return (
-        inspectionOf(controller, resolveTarget(target, model, limit, controller.aim), params) ??
-        'Only lqr, lqi and fuzzy systems have a design to show.'
+        inspectionOf(controller, resolveTarget(target, model, limit, controller.aim), params) ?? NO_DESIGN
       );
     } catch (error) {
       return messageOf(error);

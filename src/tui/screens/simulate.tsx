@@ -17,7 +17,7 @@ import { bold, dim, paint, seriesColour } from '../draw/text.js';
 import { useKeys } from '../keyboard.js';
 import { moved } from '../keys.js';
 import { ControllerPicker } from '../widgets/controller-picker.js';
-import { Inspection, inspectionOf } from '../widgets/inspection.js';
+import { Inspection, inspectionOf, NO_DESIGN } from '../widgets/inspection.js';
 import { Panel } from '../widgets/panel.js';
 
 interface Result extends FilledForm {
@@ -90,8 +90,7 @@ function Comparison({
       setInspection(
         inspection
           ? undefined
-          : (inspectionOf(loadController(spec.controller), design, spec.params) ??
-              refuse('Only lqr, lqi and fuzzy systems have a design to show.')),
+          : (inspectionOf(loadController(spec.controller), design, spec.params) ?? refuse(NO_DESIGN)),
       ),
     keep: async () => console.tell(`Kept as run ${(await storeRun(console.home.runs, run)).id}.`),
     export: () => exportRuns(console, [run, ...runs.filter((other) => other !== run)], 'simulation.png'),

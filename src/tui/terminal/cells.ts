@@ -1,5 +1,5 @@
 import { type Charset, inCharset } from '../../base/charset.js';
-import { SGR, widthOf } from '../draw/text.js';
+import { PIECE, widthOf } from '../draw/text.js';
 
 /** A character and its style, as the SGR parameters that follow a reset. A wide character's second cell has no text. */
 export interface Cell {
@@ -11,8 +11,6 @@ export interface Look {
   charset: Charset;
   colour: boolean;
 }
-
-const PIECE = new RegExp(`${SGR.source}|[^]`, 'gu');
 
 /** One line of Ink's frame as cells that this terminal can show. */
 export function cellsOf(line: string, width: number, { charset, colour }: Look): Cell[] {

@@ -8,6 +8,7 @@ import type { FilledForm, FormSetup, Texts } from '../controller-form.js';
 import { dim, indented, listRow, scrolled, wrap } from '../draw/text.js';
 import { useKeys } from '../keyboard.js';
 import { moved } from '../keys.js';
+import { sideWidth } from './dashboard.js';
 import { FormPanel } from './form-panel.js';
 import { Panel } from './panel.js';
 
@@ -57,7 +58,7 @@ export function ControllerPicker({ purpose, onSubmit, onBack, width, height }: P
       Object.fromEntries(Object.entries(next).filter(([key]) => key.startsWith('.') === isParameter));
     setTyped({ ...typed, [sharedKey]: part(false), [chosen.path]: part(true) });
   };
-  const side = width >= 110 ? 26 : 19;
+  const side = sideWidth(width);
   const area = { width: width - side, height };
   const hint = 'Your own files in this folder are listed too. Start one with: mtui new controller my.ts';
   return (

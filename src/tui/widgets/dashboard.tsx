@@ -12,6 +12,10 @@ import { ScopePanel } from './scope-panel.js';
 const SIDE_HEIGHT = 14;
 const ACTIVITY_HEIGHT = 9;
 
+export function sideWidth(width: number): number {
+  return width >= 110 ? 26 : 19;
+}
+
 /** The rig and the scope, beside a panel of the screen's own. A tall terminal gets the latest events too. */
 export function Dashboard({
   title,
@@ -20,7 +24,7 @@ export function Dashboard({
   height,
 }: Area & Pick<PanelProps, 'title' | 'children'>): ReactElement {
   const console = useConsole();
-  const side = width >= 110 ? 26 : 19;
+  const side = sideWidth(width);
   const rigHeight = clamp(Math.round(height * 0.47), height > 19 ? 12 : 10, 24);
   const logHeight = height - SIDE_HEIGHT - ACTIVITY_HEIGHT >= 6 ? height - SIDE_HEIGHT - ACTIVITY_HEIGHT : 0;
   return (

@@ -21,6 +21,8 @@ import { Panel } from './panel.js';
 type FuzzyInspection = { kind: 'fuzzy'; system: FuzzySystem; design: Design; sense: string };
 export type ControllerInspection = { kind: 'design'; name: string; lines: string[] } | FuzzyInspection;
 
+export const NO_DESIGN = 'Only lqr, lqi and fuzzy systems have a design to show.';
+
 /** What there is to see inside a controller, if anything. */
 export function inspectionOf(
   controller: AnyController,

@@ -4,7 +4,7 @@ import { integrate, sum } from '../../../base/numbers.js';
 import { parseInteger } from '../../../base/units.js';
 import type { LevelRecord } from '../../../lab/fit/drain.js';
 import type { Model } from '../../../sim/model.js';
-import { volume } from '../../../sim/shape.js';
+import { measuredVolume } from '../../../sim/shape.js';
 import type { Column } from '../../../storage/formats/column.js';
 import {
   type ColumnHints,
@@ -109,11 +109,7 @@ export function recordingOf(
   if (!levels.every(Boolean) || (tank === 0 && !flow)) return { alone, column };
   const above = levels
     .slice(0, tank)
-    .map((values, i) =>
-      rows(values ?? []).map((level) =>
-        volume(model.tanks[i], Math.max(0, Math.min(level, model.tanks[i].height))),
-      ),
-    );
+    .map((values, i) => rows(values ?? []).map((level) => measuredVolume(model.tanks[i], level)));
   const pumped = flow
     ? integrate(
         t,
