@@ -19,6 +19,10 @@ export function filled<T>(length: number, value: T): T[] {
   return new Array<T>(length).fill(value);
 }
 
+export function swapped(values: readonly number[], a: number, b: number): number[] {
+  return values.with(a, values[b]).with(b, values[a]);
+}
+
 /** Straight lines between points whose `xs` never fall, and flat beyond both ends. */
 export function interpolate(xs: readonly number[], ys: ArrayLike<number>, x: number): number {
   if (x <= xs[0]) return ys[0];

@@ -1,4 +1,4 @@
-import { filled } from '../base/numbers.js';
+import { filled, swapped } from '../base/numbers.js';
 import { type Cascade, cascadeAt, stepCascade } from './cascade.js';
 import { FIRST_LEAK, firstNoise } from './first-noise.js';
 import { maxFlow, pumpFlow, valveCoefficient } from './flows.js';
@@ -160,8 +160,4 @@ export function interlockLevel({ physics, plant, water, frequencies }: VirtualSt
     (tank, i) => (averages[i] += ((levelAt(tank, frequencies[i]) - averages[i]) * DT) / INTERLOCK_LAG),
   );
   return Math.max(...averages);
-}
-
-function swapped(values: number[], a: number, b: number): number[] {
-  return values.with(a, values[b]).with(b, values[a]);
 }

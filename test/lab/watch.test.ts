@@ -118,6 +118,23 @@ describe('a notice names the likeliest causes, and the run goes on', () => {
   });
 });
 
+describe('water that leaves the tank above and does not arrive is no stuck sensor', () => {
+  test.each([
+    [8, 'leak2=40%', 'lqr'],
+    [6, 'leak2=40%', 'pid'],
+    [4, 'leak2=20%', 'lqr'],
+  ])('seed %s with %s under %s', async (seed, leak, name) => {
+    const rig = { ...known(seed), faults: [`${leak}@260`] };
+    expect((await trial(tempFolder(), rig, name, { duration: 340 })).outcome).toBe('finished');
+  });
+
+  test('nor is a lower level that turns round on a rig that was never identified', async () => {
+    const plant = randomPlant(1025);
+    const rig = { plant, seed: 1025, ...calibratedOnly(plant) };
+    expect((await trial(tempFolder(), rig, 'time-optimal', { duration: 120 })).outcome).toBe('finished');
+  });
+});
+
 describe('a healthy rig', () => {
   const spec = { duration: 700, retargets: [{ at: 400, setpoint: 0.08 }] };
 

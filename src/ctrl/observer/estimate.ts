@@ -11,6 +11,8 @@ import { PIVOT_LEVEL, PUMP_DUTIES, PUMP_WANDER, Unknowns } from './unknowns.js';
 const READING_ERROR = 0.0007;
 /** A reading this many standard deviations from what was expected says that the rig has changed. */
 const SURPRISE = 4;
+/** So do readings that lean one way: by this many on average, with this share for the newest. */
+const LEAN = { most: 1.3, share: 0.25 };
 /** The shares by which a hand valve and the pump are then doubted anew. */
 const TURN = 0.3;
 const SUDDEN_CHANGE = 0.15;
@@ -32,6 +34,7 @@ export class Estimate {
     readonly sureInflows: number[] = [],
     /** Whether the last block said that the rig has changed. */
     readonly wasSurprised = false,
+    private readonly leanings: readonly number[] = [],
   ) {}
 
   static first(model: Model, levels: readonly number[], measured: readonly ModelPart[] = []): Estimate {
@@ -50,9 +53,7 @@ export class Estimate {
 
   /** The model as now believed. A valve's correction is in `valveErrors`. */
   get model(): Model {
-    const { unknowns, belief } = this;
-    const tanks = unknowns.nominal.tanks.map((_, i) => unknowns.tankOf(belief.mean, i));
-    return { tanks, pump: unknowns.pumpOf(belief.mean) };
+    return { tanks: this.tanks(), pump: this.unknowns.pumpOf(this.belief.mean) };
   }
 
   /** The share of its full coefficient by which each open PWM valve passes more than its curve says. */
@@ -82,11 +83,18 @@ export class Estimate {
     const belief = this.belief.copy();
     const sureInflows = this.predict(belief, block.past);
     this.loosen(belief, trusted);
-    const surprises = block.levels
+    const news = block.levels
       .slice(0, trusted)
       .map((level, i) => this.correct(belief, i, Math.max(0, level)));
     this.unknowns.confine(belief.mean);
-    return new Estimate(this.unknowns, belief, sureInflows, surprises.includes(true));
+    const wasSurprised = news.some(({ isSurprise }) => isSurprise);
+    return new Estimate(
+      this.unknowns,
+      belief,
+      sureInflows,
+      wasSurprised,
+      news.map(({ leaning }) => leaning),
+    );
   }
 
   private tanks(): TankModel[] {
@@ -216,11 +224,12 @@ export class Estimate {
     }
   }
 
-  /** Says whether the reading was a surprise. */
-  private correct(belief: Gaussian, i: number, level: number): boolean {
+  private correct(belief: Gaussian, i: number, level: number): { isSurprise: boolean; leaning: number } {
     const { unknowns } = this;
     const surprise = level - belief.mean[i];
-    const isSurprise = surprise ** 2 > SURPRISE ** 2 * (belief.variance(i) + READING_ERROR ** 2);
+    const deviations = surprise / Math.sqrt(belief.variance(i) + READING_ERROR ** 2);
+    const leaning = (1 - LEAN.share) * (this.leanings.at(i) ?? 0) + LEAN.share * deviations;
+    const isSurprise = Math.abs(deviations) > SURPRISE || Math.abs(leaning) > LEAN.most;
     if (isSurprise) {
       belief.disturb([i, surprise]);
       belief.disturb([unknowns.opening(i), TURN]);
@@ -228,7 +237,7 @@ export class Estimate {
       else this.doubtPump(belief);
     }
     belief.measure(i, level, READING_ERROR ** 2);
-    return isSurprise;
+    return { isSurprise, leaning: isSurprise ? 0 : leaning };
   }
 
   /** All of its curve at once, and each corner a little by itself. */

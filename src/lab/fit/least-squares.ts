@@ -1,4 +1,5 @@
 import { CholeskyDecomposition, Matrix } from 'ml-matrix';
+import { filled } from '../../base/numbers.js';
 
 /** One equation's coefficients, for the unknowns listed in `columns`. */
 export interface Equation {
@@ -13,7 +14,7 @@ export class LeastSquares {
   private squares = 0;
 
   constructor(readonly size: number) {
-    this.moments = new Array<number>(size).fill(0);
+    this.moments = filled(size, 0);
     this.normal = this.moments.map(() => this.moments.slice());
   }
 

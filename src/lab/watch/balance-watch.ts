@@ -1,5 +1,5 @@
 import { centimetres, flowRate } from '../../base/format.js';
-import { indexOfMax, mean, sum } from '../../base/numbers.js';
+import { indexOfMax, mean, sum, swapped } from '../../base/numbers.js';
 import { capitalised, listOf } from '../../base/text.js';
 import { type Block, BLOCK_SECONDS, Blocks } from '../../ctrl/observer/blocks.js';
 import { outflow } from '../../sim/flows.js';
@@ -178,9 +178,8 @@ export class BalanceWatch {
         // Levels that are alike would look the same either way.
         if (sum(lines.map(({ after }) => Math.abs(after[a] - after[b]))) < (JUMP / 2) * lines.length)
           return [];
-        const swap = (levels: number[]): number[] => levels.with(a, levels[b]).with(b, levels[a]);
         const entries = lines.map(({ before, block }) =>
-          entryOf(this.model, swap(before), { ...block, levels: swap(block.levels) }),
+          entryOf(this.model, swapped(before, a, b), { ...block, levels: swapped(block.levels, a, b) }),
         );
         return { ...swappedSensors(a, b), left: totals(entries.map(({ unexplained }) => unexplained)) };
       }),

@@ -5,7 +5,7 @@ import { Estimate } from '../../ctrl/observer/estimate.js';
 import { longestDelay } from '../../ctrl/observer/unknowns.js';
 import { isOff, type Model, type ModelPart, type Outputs, tankName } from '../../sim/model.js';
 import { area } from '../../sim/shape.js';
-import { entryOf } from './balance.js';
+import { type Entry, entryOf } from './balance.js';
 
 /** m. A reading has moved if two blocks in a row are this far from where it stood, or one is twice as far. */
 const STILL = 0.0025;
@@ -24,6 +24,8 @@ const FLOOR = 0.06;
 const JUMP = 0.012;
 /** Seconds after the outputs went off in which a run's water is still on its way. */
 const AFTERMATH = 30;
+/** Blocks in which a tank forgets water that it gained or missed. */
+const FORGETTING = 100;
 
 /** One sensor's reading since it last moved. */
 interface Standstill {
@@ -34,6 +36,10 @@ interface Standstill {
   without?: Estimate;
   /** The height of water that has surely come in. */
   received: number;
+  /** The rig as it was known when the reading stopped. */
+  known: Model;
+  /** The height of water that the tank above has lost beyond that. A leak would have taken it elsewhere. */
+  mayHaveLeaked: number;
 }
 
 /** Notices a reading that stands still, noise and all, while the water balance says that its level has moved. */
@@ -80,6 +86,7 @@ export class StuckWatch {
     const others = [
       tank === 0 && !seesWater && ' If the water has not risen, the pump gives none.',
       level < FLOOR && seesWater && ' If that tank is empty, its hand valve is too far open.',
+      (without?.level(tank) ?? 0) > level && ' If the ruler agrees with the sensor, look for a leak.',
     ];
     return (
       `Sensor ${tank + 1} is stuck: it has read ${centimetres(level)} for ${blocks * BLOCK_SECONDS} s, and by the water balance ` +
@@ -96,7 +103,8 @@ export class StuckWatch {
 
   private follow(tank: number, block: Block): Standstill {
     const reading = block.levels[tank];
-    const fresh = { level: reading, blocks: 1, strays: 0, received: 0 };
+    const known = this.recent[0].before.model;
+    const fresh = { level: reading, blocks: 1, strays: 0, received: 0, known, mayHaveLeaked: 0 };
     const last = this.standstills.at(tank);
     const distance = Math.abs(reading - (last?.level ?? Infinity));
     const strays = distance > STILL ? (last?.strays ?? 0) + 1 : 0;
@@ -112,15 +120,21 @@ export class StuckWatch {
     const inflow = clamp(this.releasedAbove(tank), 0, (without?.sureInflows[tank] ?? 0) * BLOCK_SECONDS);
     // With its hand valve shut, a tank's PWM valve may happen to pass just what comes in.
     const mayPass = block.past[block.past.length - 1].valves[tank] > 0 && (without?.level(tank) ?? 0) < level;
-    return { level, blocks, strays, without, received: last.received + (mayPass ? 0 : inflow / surface) };
+    const received = last.received + (mayPass ? 0 : inflow / surface);
+    const lost = tank > 0 ? -(this.lastEntry(last.known)?.unexplained[tank - 1] ?? 0) : 0;
+    const mayHaveLeaked = last.mayHaveLeaked * (1 - 1 / FORGETTING) + lost / surface;
+    return { level, blocks, strays, without, received, known: last.known, mayHaveLeaked };
+  }
+
+  private lastEntry(model: Model): Entry | undefined {
+    const [before, now] = [this.recent.at(-2), this.recent.at(-1)];
+    return before && now && entryOf(model, before.block.levels, now.block);
   }
 
   /** What was pumped in the last block and is no longer above this tank, m³. It needs no hand valve to be as it was. */
   private releasedAbove(tank: number): number {
-    if (this.recent.length < 2) return 0;
-    const [before, now] = this.recent.slice(-2).map(({ block }) => block);
-    const { pumped, gained } = entryOf(this.model, before.levels, now);
-    return pumped - sum(gained.slice(0, tank));
+    const entry = this.lastEntry(this.model);
+    return entry ? entry.pumped - sum(entry.gained.slice(0, tank)) : 0;
   }
 
   /** The last blocks over again, without this sensor. Those below are left out too, or a fault there would be blamed on it. */
@@ -128,7 +142,8 @@ export class StuckWatch {
     return this.recent.reduce((estimate, { block }) => estimate.after(block, tank), this.recent[0].before);
   }
 
-  private isStuck({ level, without, received }: Standstill, tank: number, seesWater: boolean): boolean {
+  private isStuck(standstill: Standstill, tank: number, seesWater: boolean): boolean {
+    const { level, without, received, mayHaveLeaked } = standstill;
     if (!without) return false;
     const believed = without.level(tank);
     const margin = clamp(MARGIN.shareOfRoom * (this.limit - level), MARGIN.least, MARGIN.most);
@@ -141,6 +156,6 @@ export class StuckWatch {
     const mayBePump = !seesWater && tank === 0;
     const mayBeValve = level < FLOOR && !this.measured.includes('tanks');
     if ((mayBePump || mayBeValve) && believed < this.limit - margin) return false;
-    return believed - doubt > Math.max(level, FLOOR);
+    return believed - doubt - Math.max(0, mayHaveLeaked) > Math.max(level, FLOOR);
   }
 }
