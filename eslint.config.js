@@ -6,7 +6,7 @@ import ts from 'typescript-eslint';
 
 const PURE = ['sim', 'ctrl', 'lab'];
 const FLOORS = ['base', 'os', ...PURE, 'hw', 'storage', 'matlab'];
-const CLIENT_SIDE = [...FLOORS, 'protocol', 'client', 'host', 'report', 'learn'];
+const CLIENT_SIDE = [...FLOORS, 'protocol', 'client', 'host', 'report', 'learn', 'desk'];
 
 /** What each folder of src may import, besides itself. See docs/architecture.md. */
 const MAY_IMPORT = {
@@ -20,6 +20,7 @@ const MAY_IMPORT = {
   matlab: ['base', 'os', 'hw'],
   learn: ['base', 'sim', 'hw', 'matlab'],
   report: FLOORS,
+  desk: [...FLOORS, 'report'],
   protocol: FLOORS,
   host: FLOORS,
   client: [...FLOORS, 'protocol'],

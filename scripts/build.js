@@ -62,6 +62,8 @@ const PROGRAMS = {
   host: 'src/host/main.ts',
   'host-watch': 'src/host/watch-main.ts',
   jobs: 'src/host/jobs-main.ts',
+  desk: 'src/desk/worker-main.ts',
+  workbook: 'src/storage/formats/workbook-main.ts',
 };
 
 await Promise.all([

@@ -1,5 +1,8 @@
 /** A failure that the user can act on. Its message names the cause and the mend; no stack is shown. */
 export class MtuiError extends Error {
+  /** Lines to show under the message. */
+  details: string[] = [];
+
   constructor(
     message: string,
     readonly exitCode: number = 1,

@@ -1,5 +1,6 @@
 /** `toFixed` that never shows a negative zero. */
 export function fixed(value: number, decimals: number): string {
+  if (Number.isNaN(value)) return '?';
   return value.toFixed(decimals).replace(/^-(?=[0.]+$)/, '');
 }
 

@@ -43,6 +43,21 @@ export function firstAtLeast(value: number, length: number, valueAt: (index: num
   return low;
 }
 
+/** Where a function with one valley is least, between two bounds, by golden sections. */
+export function minimumOf(f: (x: number) => number, from: number, to: number): number {
+  const share = (3 - Math.sqrt(5)) / 2;
+  let [near, far] = [from, to];
+  let best = near + share * (far - near);
+  let least = f(best);
+  for (let i = 0; i < 40; i++) {
+    const next = best + share * (far - best);
+    const value = f(next);
+    if (value < least) [near, best, least] = [best, next, value];
+    else [near, far] = [next, near];
+  }
+  return best;
+}
+
 export function rootMeanSquare(values: readonly number[]): number {
   return Math.sqrt(mean(values.map((value) => value * value)));
 }

@@ -1,4 +1,5 @@
 import type { RouteOptions } from '../client/rig-choice.js';
+import type { Hints } from '../storage/recordings/recording.js';
 
 /** The flags that every command takes. Numbers arrive as text, since they may have units. */
 export interface GlobalArgs extends RouteOptions {
@@ -25,7 +26,7 @@ export interface OutArgs {
   decimalComma?: boolean;
 }
 
-export interface ExperimentArgs extends GlobalArgs, TargetArgs, OutArgs {
+export interface ExperimentArgs extends GlobalArgs, TargetArgs, OutArgs, Hints {
   duration?: string;
   param?: string[];
   decimation?: string;

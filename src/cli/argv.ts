@@ -1,30 +1,60 @@
-const NUMBER_OR_UNIT = /^(-?[\d.,[]|(c?m|mm|%|nan)$)/i;
+import { existsSync } from 'node:fs';
+
+const FILE = /\.[a-df-z]\w{1,3}$/i;
+const RUN = /^(last|\d{8}-\d{6}(-\d+)?)$/;
+
+const isNumber = (word: string): boolean =>
+  /^(-?[\d.,[]|(c?m|mm|%|nan)$)/i.test(word) && !FILE.test(word) && !RUN.test(word);
+const isAssignment = (word: string): boolean => /^\w[\w.-]*=/.test(word);
+
 /** The flags that take a list, and what an item after the first looks like. */
-const LIST_ITEMS: Partial<Record<string, RegExp>> = {
+const LIST_ITEMS: Partial<Record<string, (word: string) => boolean>> = {
   ...Object.fromEntries(
     ['--setpoint', '--initial', '--q', '--input', '--duty', '--weights', '--offsets'].map((flag) => [
       flag,
-      NUMBER_OR_UNIT,
+      isNumber,
     ]),
   ),
-  '--param': /^(-?[\d.,]|\w[\w.-]*=)/,
+  '--param': (word) => isAssignment(word) || isNumber(word),
+  '--map': isAssignment,
+  // A field of a struct looks like a file's name.
+  '--variable': (word) =>
+    !RUN.test(word) && !/\.(mat|csv|txt|xlsx)$/i.test(word) && !(FILE.test(word) && existsSync(word)),
 };
-const FILE = /\.[a-df-z]\w{1,3}$/i;
 
-/** Mends two things that yargs gets wrong with numbers. */
-export function forYargs(argv: readonly string[]): string[] {
+/** Each word, with the flag that it is a further item of. */
+function* itemsOf(argv: readonly string[]): Generator<{ word: string; goesOn?: string }> {
   let list: { flag: string; items: number } | undefined;
-  return argv.flatMap((word) => {
-    // It would take -0,5 or -1e-3 for flags. A space in front hides the dash, and every reader trims it.
-    const shielded = /^-[\d.,]/.test(word) ? ` ${word}` : word;
-    // Its lists swallow every word up to the next flag, the controller's name included. So each item gets its own flag.
-    if (list && !shielded.startsWith('-')) {
-      if (list.items++ === 0) return shielded;
-      if (LIST_ITEMS[list.flag]?.test(word) && (word.includes('=') || !FILE.test(word)))
-        return [list.flag, shielded];
+  for (const word of argv) {
+    if (list && !/^-(?![\d.,])/.test(word)) {
+      const isFirst = list.items++ === 0;
+      if (isFirst || LIST_ITEMS[list.flag]?.(word)) {
+        yield { word, goesOn: isFirst ? undefined : list.flag };
+        continue;
+      }
     }
     const [flag, ...value] = word.split('=');
     list = flag.startsWith('--') && LIST_ITEMS[flag] ? { flag, items: Math.sign(value.length) } : undefined;
-    return shielded;
+    yield { word };
+  }
+}
+
+/** Mends two things that yargs gets wrong with numbers. */
+export function forYargs(argv: readonly string[]): string[] {
+  return [...itemsOf(argv)].flatMap(({ word, goesOn }) => {
+    // It would take -0,5 or -1e-3 for flags. A space in front hides the dash, and every reader trims it.
+    const shielded = /^-[\d.,]/.test(word) ? ` ${word}` : word;
+    // Its lists swallow every word up to the next flag, the controller's name included. So each item gets its own flag.
+    return goesOn ? [goesOn, shielded] : shielded;
   });
+}
+
+/** A command line without some flags and their values. */
+export function withoutFlags(argv: readonly string[], flags: string[]): string[] {
+  return [...itemsOf(argv)]
+    .filter(
+      ({ word, goesOn = '' }, i) =>
+        ![word.split('=')[0], goesOn, argv[i - 1]].some((each) => flags.includes(each)),
+    )
+    .map(({ word }) => word);
 }

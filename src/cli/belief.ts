@@ -1,6 +1,6 @@
 import { readRigConfig, underRims } from '../storage/rig-config.js';
-import type { Model } from '../sim/model.js';
-import { CalibrationStore } from '../storage/calibration.js';
+import type { Model, ModelPart } from '../sim/model.js';
+import { CalibrationStore, ownParts } from '../storage/calibration.js';
 import { loadModel } from '../storage/model-file.js';
 import { findHome } from '../storage/paths.js';
 import type { GlobalArgs } from './args.js';
@@ -8,10 +8,13 @@ import { warn } from './output.js';
 import { idsFor } from './rig.js';
 
 /** What the software believes, for the commands that need no rig. */
-export async function beliefFor(args: GlobalArgs): Promise<{ model: Model; limit: number }> {
+export async function beliefFor(
+  args: GlobalArgs,
+): Promise<{ model: Model; measured: ModelPart[]; limit: number }> {
   const { calibration, limit } = readRigConfig(findHome(), await idsFor(args), warn);
   const model = args.model === undefined ? calibration.model : loadModel(args.model, calibration.model.tanks);
-  return { model, limit: underRims(limit, model) };
+  const measured = args.model === undefined ? calibration.measured : ownParts(model);
+  return { model, measured, limit: underRims(limit, model) };
 }
 
 export async function calibrationStore(args: GlobalArgs): Promise<CalibrationStore> {

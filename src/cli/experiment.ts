@@ -6,9 +6,10 @@ import { resolveTarget, type Target } from '../ctrl/target.js';
 import type { HostedController, OpenOptions } from '../host/hosted-controller.js';
 import { systemClock } from '../os/clock.js';
 import { MAX_TANKS, type Model } from '../sim/model.js';
-import { readSchedule } from '../storage/formats/schedule.js';
+import type { Hints } from '../storage/recordings/recording.js';
 import { MAX_DECIMATION, parseDuration, type SpecOf } from '../storage/runs/activity-spec.js';
-import type { ExperimentArgs, TargetArgs } from './args.js';
+import type { ExperimentArgs, GlobalArgs, TargetArgs } from './args.js';
+import { say } from './output.js';
 
 export function parseLevels(texts: string[] | undefined, name: string): number[] | undefined {
   return texts && splitList(texts).map((text) => parseQuantity(text, 'level', name));
@@ -36,12 +37,24 @@ export function paramTexts(words: string[] = []): Record<string, string> {
   return Object.fromEntries(entries);
 }
 
-export function readParams(
+export async function readParams(
   controller: ControllerInfo,
   texts: Record<string, string>,
   design: Design,
-): Params {
-  return parseParams(controller, texts, design, readSchedule);
+  args: GlobalArgs & Hints,
+): Promise<Params> {
+  if (Object.keys(texts).length === 0) return {};
+  const [{ asking }, { OUTPUTS, readInputTable }] = await Promise.all([
+    import('./open-points.js'),
+    import('../storage/recordings/input-table.js'),
+  ]);
+  return asking(args, (hints) =>
+    parseParams(controller, texts, design, (path) => {
+      const { columns, used } = readInputTable(path, hints, OUTPUTS);
+      say(used);
+      return columns;
+    }),
+  );
 }
 
 /** A user's code runs in a process of its own. What it prints goes beside the result, and not into it. */
@@ -62,7 +75,7 @@ export async function controlSpec(
     kind: 'control',
     controller: controller.source,
     target,
-    params: readParams(described, choose(paramTexts(args.param), described), design),
+    params: await readParams(described, choose(paramTexts(args.param), described), design, args),
     duration: parseDuration(args.duration ?? '600', 'The duration'),
     decimation: parseInteger(args.decimation ?? '10', 'The decimation', 1, MAX_DECIMATION),
   };

@@ -6,7 +6,7 @@ import { createParser } from './parser.js';
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
 
 function report(error: unknown): void {
-  if (error instanceof MtuiError) say(`mtui: ${error.message}`);
+  if (error instanceof MtuiError) [`mtui: ${error.message}`, ...error.details].forEach(say);
   else console.error('mtui: an unexpected error. Please report it with what follows.\n', error);
   process.exitCode = error instanceof MtuiError ? error.exitCode : 1;
 }

@@ -1,19 +1,10 @@
-import { checkDestination, saveRuns } from '../report/save-run.js';
+import { summaryOf } from '../report/results.js';
+import { checkDestination, checkFigurePath, saveRuns } from '../report/save-run.js';
 import { metricsTable, runFacts } from '../report/tables.js';
 import type { RunData, RunRecord } from '../storage/runs/record.js';
 import type { GlobalArgs, OutArgs } from './args.js';
 import { print, say } from './output.js';
 import { confirmOverwrite } from './prompt.js';
-
-const SUMMARY_KEYS = [
-  ...(['activity', 'name', 'note', 'rig', 'user', 'startedAt', 'params'] as const),
-  ...(['outcome', 'reason', 'duration', 'samples', 'final', 'metrics', 'timing', 'notices'] as const),
-];
-
-/** What `--json` gives of a run. The whole record is in `runs show`. */
-export function summaryOf(record: RunRecord): object {
-  return { id: record.id || null, ...Object.fromEntries(SUMMARY_KEYS.map((key) => [key, record[key]])) };
-}
 
 export function runLines(record: RunRecord): string[] {
   return [...runFacts(record), ...(record.metrics ? ['', ...metricsTable([record])] : [])];
@@ -34,6 +25,11 @@ export async function prepareOut(args: GlobalArgs, path: string | undefined): Pr
   if (path === undefined) return;
   checkDestination(path);
   await confirmOverwrite(args, path);
+}
+
+export async function prepareFigure(args: GlobalArgs, path: string | undefined): Promise<void> {
+  if (path !== undefined) checkFigurePath(path);
+  await prepareOut(args, path);
 }
 
 export async function writeOut({ out, decimalComma }: OutArgs, runs: () => RunData[]): Promise<void> {

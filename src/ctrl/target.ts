@@ -1,6 +1,7 @@
 import { InputError } from '../base/errors.js';
 import { centimetres, flowRate } from '../base/format.js';
-import { sum } from '../base/numbers.js';
+import { filled, sum } from '../base/numbers.js';
+import { defaultTank } from '../sim/defaults.js';
 import { equilibriumFlow, equilibriumLevels } from '../sim/equilibrium.js';
 import { maxFlow, outflow, totalCoefficient } from '../sim/flows.js';
 import { type Model, tankName } from '../sim/model.js';
@@ -37,11 +38,26 @@ export function resolveTarget(target: Target, model: Model, limit: number, aim: 
   asked?.forEach((level, i) => checkLevel(base, asked.length === 1 ? base.tank : i, level));
   if (flow !== undefined) checkFlow(model, flow, aim);
 
+  const shut = model.tanks.findIndex(({ C }) => C === 0);
   if (aim === 'free') {
     if (asked?.length === count) return { ...base, setpoint: asked, flow: valveFlow(model, asked, flow) };
     if (!asked) throw new InputError('The valves need levels to hold. Give a setpoint for each tank.');
-    const { setpoint } = resolveTarget({ setpoint: asked, tank: number }, model, limit);
+    const setpoint =
+      shut < 0
+        ? resolveTarget({ setpoint: asked, tank: number }, model, limit).setpoint
+        : filled(count, asked[0]);
     return { ...base, setpoint, flow: valveFlow(model, setpoint, flow) };
+  }
+
+  if (shut >= 0 && aim === 'none') {
+    // Nothing comes to rest above a shut valve, so open loop has no levels to aim at.
+    const steady = flow ?? equilibriumFlow(model, base.tank, asked?.at(-1) ?? 0);
+    return { ...base, setpoint: filled(count, 0), flow: steady };
+  }
+  if (shut >= 0) {
+    throw new InputError(
+      `The hand valve of ${tankName(shut, count)} is shut, so the pump alone can hold no level. Open it, or use the controller "valves" or "open".`,
+    );
   }
 
   const held = asked ? flowFor(base, asked) : (flow ?? 0);
@@ -136,7 +152,7 @@ function valveFlow(model: Model, setpoint: number[], chosen?: number): number {
         `${bottleneck} at most ${flowRate(most)}. Choose levels that are closer together.`,
     );
   }
-  if (chosen === undefined) return Math.sqrt(least * most);
+  if (chosen === undefined) return least > 0 ? Math.sqrt(least * most) : most / 2;
   if (chosen >= least && chosen <= most) return chosen;
   throw new InputError(
     `Those levels need a flow from ${flowRate(least)} to ${flowRate(most)}, not ${flowRate(chosen)}.`,
@@ -146,7 +162,14 @@ function valveFlow(model: Model, setpoint: number[], chosen?: number): number {
 /** The default target, or a whole number of centimetres below it where this rig cannot hold that. */
 export function usualTarget(model: Model, limit: number): Required<Pick<Target, 'setpoint' | 'tank'>> {
   const tank = model.tanks.length;
+  if (model.tanks.some(({ C }) => C === 0)) return { setpoint: [DEFAULT_SETPOINT], tank };
   const reach = equilibriumLevels(model, highestFlow({ model, limit, tank: tank - 1 }))[tank - 1];
   const lower = reach > 0.02 ? Math.floor(reach * 80) / 100 : Number((reach * 0.8).toPrecision(1));
   return { setpoint: [reach >= DEFAULT_SETPOINT ? DEFAULT_SETPOINT : lower], tank };
+}
+
+/** Something to work a controller's defaults out for, before the user has given a target. A shut hand valve is taken as the manual's. */
+export function usualDesign({ tanks, pump }: Model, limit: number): Design {
+  const model = { pump, tanks: tanks.map((tank, i) => ({ ...tank, C: tank.C || defaultTank(i).C })) };
+  return resolveTarget(usualTarget(model, limit), model, limit);
 }

@@ -1,209 +1,222 @@
-import { type ScaleLinear, scaleLinear } from 'd3-scale';
-import { millimetres, localTime } from '../base/format.js';
-import { printable } from '../base/text.js';
-import type { Curve } from '../lab/fit/finding.js';
-import { tankLabel } from '../sim/model.js';
-import { type RunData, runTitle } from '../storage/runs/record.js';
-import { compareWithModel, isUsed, tracesOf, wholeSpan } from './traces.js';
+import { type ScaleContinuousNumeric, scaleLinear, scaleLog } from 'd3-scale';
+import { significant } from '../base/format.js';
+import { firstAtLeast } from '../base/numbers.js';
+import { type Axis, extentOf, type Plot, type PlotLine, type PlotPanel } from './plot.js';
+import { colourOf, marker, shortened, stroke, text } from './svg.js';
 
 export const FIGURE_FONT = 'DejaVu Sans';
 
+export interface Figure {
+  title: string;
+  subtitle?: string;
+  plots: Plot[];
+  footnotes?: { text: string; isAlarm?: boolean }[];
+}
+
 const WIDTH = 960;
-const PLOT = { left: 70, right: 740 };
-const GAP = 26;
-/** Okabe and Ito's palette, which colour-blind readers can tell apart. */
-const COLOURS = [
-  '#0072b2',
-  '#d55e00',
-  '#009e73',
-  '#cc79a7',
-  '#e69f00',
-  '#56b4e9',
-  '#000000',
-  '#999999',
-  '#8c510a',
-];
-const DASHES = { solid: '', setpoint: '7 4', model: '2 3' };
-const MOST_EVENTS = 12;
+const MARGIN = { left: 72, right: 24 };
+const ROW = 17;
+const DASHES = {
+  dashed: 'stroke-dasharray="7 4"',
+  dotted: 'stroke-dasharray="2 3"',
+  dots: 'stroke-linecap="round"',
+};
+const MARKERS_A_LINE = 7;
+const noteColour = (isAlarm = false): string => (isAlarm ? '#c00' : '#555');
 
-interface Line {
-  label?: string;
-  curve: Curve;
-  colour: string;
-  dash?: string;
+type Scale = ScaleContinuousNumeric<number, number>;
+
+/** In the axis's own unit. */
+function scaleOf(axis: Axis, values: number[], range: [number, number]): Scale {
+  const domain = extentOf(axis, values).map((value) => value * axis.factor);
+  return axis.isLog ? scaleLog(domain, range) : scaleLinear(domain, range);
 }
 
-interface Panel {
-  axis: string;
-  height: number;
-  lines: Line[];
+function ticksOf({ isLog }: Axis, scale: Scale, count: number): number[] {
+  return isLog ? scale.ticks().filter((tick) => tick.toExponential().startsWith('1e')) : scale.ticks(count);
 }
 
-type Scale = ScaleLinear<number, number>;
-
-function escaped(text: string, most: number): string {
-  const characters = Array.from(printable(text).replace(/[\p{Cs}\ufffe\uffff]/gu, '?'));
-  const shown = characters.length > most ? `${characters.slice(0, most - 1).join('')}…` : characters.join('');
-  return shown.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
-}
-
-function text(x: number, y: number, content: string, attributes = '', most = 120): string {
-  return `<text x="${x.toFixed(1)}" y="${y.toFixed(1)}" ${attributes}>${escaped(content, most)}</text>`;
-}
-
-function stroke(path: string, colour: string, width: number, dash = ''): string {
-  return `<path d="${path}" fill="none" stroke="${colour}" stroke-width="${width}" stroke-linejoin="round"${dash && ` stroke-dasharray="${dash}"`}/>`;
-}
-
-/** One run: the tanks together, by colour. Several: a panel a tank, and a colour a run. */
-function panelsOf(runs: readonly RunData[], withModel: boolean): Panel[] {
-  const alone = runs.length === 1;
-  const count = Math.max(...runs.map(({ record }) => record.model.tanks.length));
-  const titles = runs.map(({ record }) => runTitle(record));
-  const tanks = Array.from({ length: alone ? 1 : count }, (_, i): Panel => ({
-    axis: `${alone ? 'level' : tankLabel(i, count)} (cm)`,
-    height: alone ? 330 : 150,
-    lines: [],
-  }));
-  const outputs: Panel = { axis: 'duty (%)', height: 150, lines: [] };
-  runs.forEach((run, r) => {
-    const { levels, setpoints, pump, valves } = tracesOf(run, PLOT.right - PLOT.left, wholeSpan(runs));
-    const model = withModel ? compareWithModel(run) : undefined;
-    const title =
-      titles.filter((other) => other === titles[r]).length > 1
-        ? `${titles[r]} ${run.record.id || r + 1}`
-        : titles[r];
-    const colourOf = (tank: number): string => COLOURS[(alone ? tank : r) % COLOURS.length];
-    levels.forEach((curve, i) => {
-      const { lines } = tanks[alone ? 0 : i];
-      const [name, colour] = [tankLabel(i, count), colourOf(i)];
-      lines.push({ label: alone ? name : i === 0 ? title : undefined, curve, colour });
-      if (isUsed(setpoints[i]))
-        lines.push({
-          label: alone ? `${name} setpoint` : i === 0 && r === runs.length - 1 ? 'setpoint' : undefined,
-          curve: setpoints[i],
-          colour,
-          dash: DASHES.setpoint,
-        });
-      if (model)
-        lines.push({
-          label: `model, error ${millimetres(model.rms[i])}`,
-          curve: model.levels[i],
-          colour: alone ? '#000' : colour,
-          dash: DASHES.model,
-        });
-      if (isUsed(valves[i]))
-        outputs.lines.push({
-          label: `${alone ? '' : `${title} `}valve ${i + 1}`,
-          curve: valves[i],
-          colour,
-          dash: alone ? '' : DASHES.model,
-        });
-    });
-    outputs.lines.push({
-      label: alone ? 'pump' : `${title} pump`,
-      curve: pump,
-      colour: alone ? '#333' : colourOf(0),
-    });
+/** A gap in the data is a gap in the line. */
+function drawLine(
+  { curve, series, style }: PlotLine,
+  x: (t: number) => number,
+  y: (value: number) => number,
+): string {
+  const isDots = style === 'dots';
+  const path = curve.x.map((t, i) => {
+    if (!Number.isFinite(curve.y[i])) return '';
+    const command = isDots || !Number.isFinite(curve.y[i - 1]) ? 'M' : 'L';
+    return `${command}${x(t).toFixed(1)} ${y(curve.y[i]).toFixed(1)}${isDots ? 'h0.01' : ''}`;
   });
-  return [...tanks, outputs];
+  const width = isDots ? (curve.x.length > 60 ? 2 : 7) : 1.4;
+  return stroke(path.join(''), colourOf(series), width, style ? DASHES[style] : '');
 }
 
-function drawPanel({ axis, height, lines }: Panel, top: number, x: Scale, isOutputs: boolean): string[] {
-  // Levels in cm and duties in % are both a hundred times their SI value.
-  const values = lines.flatMap(({ curve }) => curve.y).filter(Number.isFinite);
-  const lowest = values.reduce((least, value) => Math.min(least, value), 0) * 100;
-  const highest = values.reduce((most, value) => Math.max(most, value), 0.01) * 100;
-  const tickCount = height / 45;
-  const y = scaleLinear([0, isOutputs ? 100 : highest * 1.03], [top + height, top]).nice(tickCount);
-  if (lowest < 0) y.domain([lowest, y.domain()[1]]);
-  const path = ({ x: xs, y: ys }: Curve): string =>
-    xs.map((t, i) => `${i ? 'L' : 'M'}${x(t).toFixed(1)} ${y(ys[i] * 100).toFixed(1)}`).join('');
-  const legend = lines.filter(({ label }) => label).slice(0, Math.floor(height / 16));
-  return [
-    ...x.ticks(10).map((t) => stroke(`M${x(t)} ${top}v${height}`, '#e4e4e4', 1)),
-    ...y
-      .ticks(tickCount)
-      .flatMap((value) => [
-        stroke(`M${PLOT.left} ${y(value)}H${PLOT.right}`, '#e4e4e4', 1),
-        text(PLOT.left - 8, y(value) + 4, String(value), 'text-anchor="end"'),
+/** Each series has them at other places, so that they show where lines lie on each other. */
+function drawMarkers(
+  { curve, series = 0 }: PlotLine,
+  x: (t: number) => number,
+  y: (value: number) => number,
+): string[] {
+  const { length } = curve.x;
+  return Array.from({ length: length > 1 ? MARKERS_A_LINE : 0 }, (_, k) => {
+    const share = (k + ((0.2 + 0.38 * series) % 1)) / MARKERS_A_LINE;
+    const wanted = x(curve.x[0]) + share * (x(curve.x[length - 1]) - x(curve.x[0]));
+    const i = Math.min(
+      length - 1,
+      firstAtLeast(wanted, length, (index) => x(curve.x[index])),
+    );
+    return Number.isFinite(curve.y[i]) ? marker(series, x(curve.x[i]), y(curve.y[i])) : '';
+  });
+}
+
+class Drawing {
+  readonly parts: string[] = [];
+
+  /** Gives where it ends. */
+  plot(
+    { title, x: axis, panels, marks = [] }: Plot,
+    left: number,
+    right: number,
+    from: number,
+    unit: number,
+  ): number {
+    const scale = scaleOf(
+      axis,
+      panels.flatMap(({ lines }) => lines.flatMap(({ curve }) => curve.x)),
+      [left, right],
+    );
+    const ticks = ticksOf(axis, scale, (right - left) / 90);
+    const x = (value: number): number => scale(value * axis.factor);
+    let top = from;
+    if (title) this.parts.push(text(left, (top += ROW) - 4, title, 'font-size="14"', (right - left) / 8));
+    if (marks.length > 0) top += ROW;
+    const tops = panels.map((panel) => {
+      top = this.legend(panel, left, right, top);
+      const box = { left, right, top, bottom: (top += unit * panel.weight) };
+      this.parts.push(
+        ...ticks.map((tick) => stroke(`M${scale(tick)} ${box.top}V${box.bottom}`, '#e4e4e4', 1)),
+      );
+      this.panel(panel, box, x);
+      top += 12;
+      return box;
+    });
+    marks.forEach(({ x: at, label, isAlarm }, i) => {
+      const [place, colour] = [Math.min(right, x(at)), noteColour(isAlarm)];
+      this.parts.push(
+        ...tops.map((box) =>
+          stroke(`M${place.toFixed(1)} ${box.top}V${box.bottom}`, colour, 1, 'stroke-dasharray="1 3"'),
+        ),
+      );
+      const isCrowded = i + 1 < marks.length && x(marks[i + 1].x) - place < 14;
+      if (!isCrowded)
+        this.parts.push(
+          text(place, tops[0].top + 12, label, `font-size="11" text-anchor="end" dx="-3" fill="${colour}"`),
+        );
+    });
+    this.parts.push(
+      ...ticks.map((tick) => text(scale(tick), top + 5, significant(tick, 6), 'text-anchor="middle"')),
+    );
+    this.parts.push(text((left + right) / 2, top + 24, axis.label, 'text-anchor="middle"'));
+    return top + 40;
+  }
+
+  private legend(panel: PlotPanel, left: number, right: number, from: number): number {
+    const entries = panel.lines.filter(({ label }) => label);
+    let [x, y] = [left, from + ROW / 2];
+    for (const line of entries) {
+      const label = shortened(line.label ?? '', 40);
+      const width = 44 + 7 * label.length;
+      if (x > left && x + width > right) [x, y] = [left, y + ROW];
+      const sample = { x: line.style === 'dots' ? [x + 12] : [x, x + 24], y: [y, y] };
+      this.parts.push(
+        drawLine({ ...line, curve: sample }, Number, Number),
+        text(x + 29, y + 4, label, 'font-size="12"'),
+      );
+      if (hasMarkers(line, panel)) this.parts.push(marker(line.series ?? 0, x + 12, y));
+      x += width;
+    }
+    return entries.length > 0 ? y + ROW / 2 + 3 : from;
+  }
+
+  private panel(
+    panel: PlotPanel,
+    { left, right, top, bottom }: Record<'left' | 'right' | 'top' | 'bottom', number>,
+    x: (value: number) => number,
+  ): void {
+    const { y: axis, lines } = panel;
+    const count = Math.max(2, (bottom - top) / 45);
+    const scale = scaleOf(
+      axis,
+      lines.flatMap(({ curve }) => curve.y),
+      [bottom, top],
+    );
+    // The noise of an empty tank is not worth a tick below zero.
+    const [least, most] = scale.domain();
+    const isFloor = least < 0 && -least < 0.05 * most;
+    scale.domain([isFloor ? 0 : least, most]).nice(count);
+    if (isFloor) scale.domain([least, scale.domain()[1]]);
+    const y = (value: number): number => scale(value * axis.factor);
+    this.parts.push(
+      ...ticksOf(axis, scale, count).flatMap((tick) => [
+        stroke(`M${left} ${scale(tick)}H${right}`, '#e4e4e4', 1),
+        text(left - 6, scale(tick) + 4, significant(tick), 'text-anchor="end" font-size="12"'),
       ]),
-    stroke(`M${PLOT.left} ${top}H${PLOT.right}v${height}H${PLOT.left}z`, '#555', 1),
-    ...lines.map(({ curve, colour, dash }) => stroke(path(curve), colour, 1.3, dash)),
-    text(0, 0, axis, `text-anchor="middle" transform="translate(24 ${top + height / 2}) rotate(-90)"`),
-    ...legend.flatMap(({ label = '', colour, dash }, i) => [
-      stroke(`M${PLOT.right + 14} ${top + 8 + 16 * i}h24`, colour, 2, dash),
-      text(PLOT.right + 44, top + 12 + 16 * i, label, 'font-size="12"', 24),
-    ]),
-  ];
+      stroke(`M${left} ${top}H${right}V${bottom}H${left}z`, '#555', 1),
+      ...lines.map((line) => drawLine(line, x, y)),
+      ...lines.filter((line) => hasMarkers(line, panel)).flatMap((line) => drawMarkers(line, x, y)),
+      text(
+        0,
+        0,
+        axis.label,
+        `text-anchor="middle" font-size="12" transform="translate(${left - 52} ${(top + bottom) / 2}) rotate(-90)"`,
+        30,
+      ),
+    );
+  }
+}
+
+/** Only where there are several series to tell apart. */
+function hasMarkers(line: PlotLine, { lines }: PlotPanel): boolean {
+  const isSeries = ({ series, style }: PlotLine): boolean => series !== undefined && style !== 'dots';
+  return (
+    isSeries(line) &&
+    line.style !== 'dashed' &&
+    lines.some((other) => isSeries(other) && other.series !== line.series)
+  );
 }
 
 /** A figure for a report, as SVG. */
-export function figure(runs: readonly RunData[], withModel = false): string {
-  const x = scaleLinear(wholeSpan(runs), [PLOT.left, PLOT.right]);
-  const [{ record }] = runs;
-  const place = record.rig === 'model' ? 'the model' : record.rig === 'sim' ? 'the virtual rig' : record.rig;
-  const subtitle =
-    runs.length === 1
-      ? [
-          `${record.name ? `${record.activity} on` : 'On'} ${place}, ${localTime(record.startedAt)}`,
-          record.note,
-        ]
-      : runs.map((run) => run.record.id);
-  const parts = [
-    text(PLOT.left, 28, runs.map((run) => runTitle(run.record)).join(', '), 'font-size="18"', 75),
-    text(PLOT.left, 48, subtitle.filter(Boolean).join(' · '), 'font-size="12" fill="#555"'),
-  ];
-
-  const first = 78;
-  let top = first;
-  panelsOf(runs, withModel).forEach((panel, i, panels) => {
-    parts.push(...drawPanel(panel, top, x, i === panels.length - 1));
-    top += panel.height + GAP;
-  });
-  const bottom = top - GAP;
-  parts.push(...x.ticks(10).map((t) => text(x(t), bottom + 18, String(t), 'text-anchor="middle"')));
-  parts.push(text((PLOT.left + PLOT.right) / 2, bottom + 40, 'time (s)', 'text-anchor="middle"'));
-
-  const events = runs
-    .flatMap((run) =>
-      run.events.filter(
-        ({ kind }) =>
-          kind === 'change' || kind === 'fault' || (kind === 'end' && run.record.outcome !== 'finished'),
-      ),
-    )
-    .sort((a, b) => a.t - b.t);
-  // The last are kept when there are too many, as a fault or a stop comes last.
-  const shown = events.slice(-MOST_EVENTS);
-  top = bottom + 64;
-  shown.forEach(({ t, kind, text: what }, i) => {
-    const [at, colour] = [Math.min(PLOT.right, x(t)), kind === 'fault' ? '#c00' : '#666'];
-    parts.push(stroke(`M${at.toFixed(1)} ${first - 4}V${bottom}`, colour, 1, '1 3'));
-    const isCrowded = i + 1 < shown.length && x(shown[i + 1].t) - at < 14;
-    if (!isCrowded)
-      parts.push(text(at, first - 8, String(i + 1), `font-size="11" text-anchor="middle" fill="${colour}"`));
+export function drawFigure({ title, subtitle = '', plots, footnotes = [] }: Figure): string {
+  const drawing = new Drawing();
+  const { parts } = drawing;
+  parts.push(
+    text(MARGIN.left, 28, title, 'font-size="18"', 85),
+    text(MARGIN.left, 47, subtitle, 'font-size="12" fill="#555"'),
+  );
+  const columns = plots.length > 1 ? 2 : 1;
+  const width = WIDTH / columns;
+  let top = subtitle ? 60 : 44;
+  for (let first = 0; first < plots.length; first += columns) {
+    const bottoms = plots
+      .slice(first, first + columns)
+      .map((plot, i) =>
+        drawing.plot(
+          plot,
+          i * width + MARGIN.left,
+          (i + 1) * width - MARGIN.right,
+          top,
+          columns > 1 ? 95 : 150,
+        ),
+      );
+    top = Math.max(...bottoms);
+  }
+  footnotes.forEach((note, i) =>
     parts.push(
-      text(
-        PLOT.left,
-        top + 16 * i,
-        `${i + 1}. ${t.toFixed(1)} s: ${what}`,
-        `font-size="11" fill="${colour}"`,
-        140,
-      ),
-    );
-  });
-  top += 16 * shown.length;
-  if (events.length > shown.length)
-    parts.push(
-      text(
-        PLOT.left,
-        top,
-        `${events.length - shown.length} earlier events are not marked.`,
-        'font-size="11" fill="#666"',
-      ),
-    );
-
-  const height = top + 8;
+      text(MARGIN.left, top + 8 + 16 * i, note.text, `font-size="11" fill="${noteColour(note.isAlarm)}"`),
+    ),
+  );
+  const height = Math.ceil(top + 16 * footnotes.length + 4);
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${WIDTH}" height="${height}" viewBox="0 0 ${WIDTH} ${height}" font-family="${FIGURE_FONT}, Helvetica, Arial, sans-serif" font-size="13" fill="#222">`,
     `<rect width="${WIDTH}" height="${height}" fill="#fff"/>`,

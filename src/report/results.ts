@@ -4,6 +4,7 @@ import type { TestReport } from '../lab/checks/check.js';
 import type { Finding } from '../lab/fit/finding.js';
 import type { Identification } from '../lab/identify/identify.js';
 import type { RunRecord } from '../storage/runs/record.js';
+import { fitPlot, type Plot } from './plot.js';
 import { estimateTable, findingHeadline } from './tables.js';
 
 export function reportLines({ passed, checks, skipped, rigSeconds }: TestReport): string[] {
@@ -32,6 +33,10 @@ export function findingLines(findings: readonly Finding[]): string[] {
   ]);
 }
 
+export function findingPlots(findings: readonly Finding[]): Plot[] {
+  return findings.map((finding) => fitPlot(findingHeadline(finding), finding.plot));
+}
+
 /** For `--json`: without the plots' points. */
 export function findingSummaries(findings: readonly Finding[]): object[] {
   return findings.map(({ title, quality, rms, note, holds, estimates }) => ({
@@ -53,4 +58,14 @@ export function resultLines({ spec, result }: RunRecord): string[] {
       ? reportLines(result as TestReport)
       : findingLines((result as Identification).findings)),
   ];
+}
+
+const SUMMARY_KEYS = [
+  ...(['activity', 'name', 'note', 'rig', 'user', 'startedAt', 'params'] as const),
+  ...(['outcome', 'reason', 'duration', 'samples', 'final', 'metrics', 'timing', 'notices'] as const),
+];
+
+/** What `--json` gives of a run. The whole record is in `runs show`. */
+export function summaryOf(record: RunRecord): object {
+  return { id: record.id || null, ...Object.fromEntries(SUMMARY_KEYS.map((key) => [key, record[key]])) };
 }

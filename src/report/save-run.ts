@@ -5,6 +5,7 @@ import { InputError } from '../base/errors.js';
 import { checkWritable, writeOutput } from '../storage/files.js';
 import type { RunData } from '../storage/runs/record.js';
 import { EXPORTERS, type ExportOptions } from '../storage/runs/run-export.js';
+import type { Figure } from './figure.js';
 
 const FIGURES = ['.svg', '.png'];
 
@@ -39,9 +40,18 @@ export async function saveRuns(
     writeOutput(path, exporter(runs[0], options));
     return;
   }
-  const { figure, FIGURE_FONT } = await import('./figure.js');
-  const svg = figure(runs, options.withModel);
-  writeOutput(path, [extension === '.svg' ? svg : rasterise(svg, FIGURE_FONT)]);
+  await saveFigure((await import('./run-figure.js')).runFigure(runs, options.withModel), path);
+}
+
+export function checkFigurePath(path: string): void {
+  if (!isFigure(path)) throw new InputError(`${path} must end in .svg or .png.`);
+  checkWritable(path);
+}
+
+export async function saveFigure(figure: Figure, path: string): Promise<void> {
+  const { drawFigure, FIGURE_FONT } = await import('./figure.js');
+  const svg = drawFigure(figure);
+  writeOutput(path, [extname(path).toLowerCase() === '.svg' ? svg : rasterise(svg, FIGURE_FONT)]);
 }
 
 /** A headless PC may have no fonts, so one comes with mtui. */

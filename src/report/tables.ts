@@ -18,7 +18,7 @@ import { maxFlow } from '../sim/flows.js';
 import { type Model, tankLabel } from '../sim/model.js';
 import { type Plant, USUAL_QUIRKS } from '../sim/plant.js';
 import type { Calibration } from '../storage/calibration.js';
-import { type RunRecord, runTitle } from '../storage/runs/record.js';
+import { placeOf, type RunRecord, runTitle } from '../storage/runs/record.js';
 
 // Plain lines of text, for the commands and the console alike.
 
@@ -70,7 +70,7 @@ export function runFacts(record: RunRecord): string[] {
   const rows = [
     ['run', [id, name].filter(Boolean).join('  ')],
     ['note', note ?? ''],
-    ['what', `${activity} on ${rig === 'model' ? 'the model' : rig}, by ${user}, ${localTime(startedAt)}`],
+    ['what', `${activity} ${placeOf(record)}, by ${user}, ${localTime(startedAt)}`],
     [
       'parameters',
       Object.entries(params ?? {})

@@ -2,7 +2,7 @@ import { firstAtLeast } from '../base/numbers.js';
 import type { Curve } from '../lab/fit/finding.js';
 import type { Model } from '../sim/model.js';
 import { ModelResponse } from '../sim/response.js';
-import type { RunData } from '../storage/runs/record.js';
+import { type RunData, signalNames } from '../storage/runs/record.js';
 
 /** A run's signals, thinned for display. A tank with no setpoint has 0 there. */
 export interface Traces {
@@ -10,6 +10,13 @@ export interface Traces {
   setpoints: Curve[];
   pump: Curve;
   valves: Curve[];
+  signals: Signal[];
+}
+
+/** One of a controller's own values. */
+export interface Signal {
+  name: string;
+  curve: Curve;
 }
 
 /** A dead sensor reads as −35 cm, which would flatten everything else on a chart. */
@@ -73,13 +80,15 @@ export function wholeSpan(runs: readonly RunData[]): Span {
   return [0, Math.max(0.1, ...runs.map(({ record }) => record.duration))];
 }
 
-/** Thins rows that begin with their time. `offsets` says where the levels, setpoints, pump and valves lie in a row. */
+/** Thins rows that begin with their time. `offsets` says where the levels, setpoints, pump, valves and signals lie in a row. */
 export function thinRows(
   chunks: Iterable<ArrayLike<number>>,
   rowLength: number,
   offsets: number[],
   bucketSeconds: number,
+  names: string[] = [],
 ): Traces {
+  const n = (offsets.length - names.length - 1) / 3;
   const envelopes = offsets.map(() => new Envelope());
   let bucket = NaN;
   for (const chunk of chunks) {
@@ -90,24 +99,25 @@ export function thinRows(
         for (const envelope of envelopes) envelope.closeBucket();
       }
       for (let i = 0; i < offsets.length; i++)
-        envelopes[i].add(t, Math.max(LOWEST_SHOWN, chunk[at + offsets[i]]));
+        envelopes[i].add(t, Math.max(i < n ? LOWEST_SHOWN : -Infinity, chunk[at + offsets[i]]));
     }
   }
   for (const envelope of envelopes) envelope.closeBucket();
   const curves = envelopes.map(({ curve }) => curve);
-  const n = (offsets.length - 1) / 3;
   return {
     levels: curves.slice(0, n),
     setpoints: curves.slice(n, 2 * n),
     pump: curves[2 * n],
-    valves: curves.slice(2 * n + 1),
+    valves: curves.slice(2 * n + 1, 3 * n + 1),
+    signals: names.map((name, i) => ({ name, curve: curves[3 * n + 1 + i] })),
   };
 }
 
 export function tracesOf(run: RunData, buckets: number, [from, to]: Span = wholeSpan([run])): Traces {
   const { columns, model, samples } = run.record;
   const each = (prefix: string): string[] => model.tanks.map((_, i) => `${prefix}${i + 1}`);
-  const offsets = [...each('h'), ...each('setpoint'), 'pump', ...each('valve')].map((name) =>
+  const names = signalNames(run.record);
+  const offsets = [...each('h'), ...each('setpoint'), 'pump', ...each('valve'), ...names].map((name) =>
     columns.indexOf(name),
   );
   // One row more on each side, so that the lines run to the edges.
@@ -115,7 +125,26 @@ export function tracesOf(run: RunData, buckets: number, [from, to]: Span = whole
     Math.max(0, rowIndexAt(run, from) - 1),
     Math.min(samples, rowIndexAt(run, to) + 1),
   );
-  return thinRows(chunks, columns.length, offsets, (to - from) / buckets);
+  return thinRows(chunks, columns.length, offsets, (to - from) / buckets, names);
+}
+
+/** Signals that are within this factor of each other in size can share an axis. */
+const ALIKE = 30;
+
+/** Signals have no units, so they are grouped by their size. */
+export function signalGroups(signals: readonly Signal[]): Signal[][] {
+  const sizeOf = ({ curve }: Signal): number =>
+    curve.y.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+  const groups: Signal[][] = [];
+  for (const signal of signals) {
+    const size = sizeOf(signal);
+    const isAlike = ([first]: Signal[]): boolean =>
+      size * sizeOf(first) === 0 || Math.abs(Math.log(size / sizeOf(first))) < Math.log(ALIKE);
+    const group = size === 0 ? groups.at(-1) : groups.find(isAlike);
+    if (group) group.push(signal);
+    else groups.push([signal]);
+  }
+  return groups;
 }
 
 export function isUsed({ y }: Curve): boolean {
@@ -124,7 +153,7 @@ export function isUsed({ y }: Curve): boolean {
 
 export interface ModelComparison {
   levels: Curve[];
-  /** Of measured less modelled, for each tank, m. It includes the sensors' noise. */
+  /** Of measured less modelled, for each tank, m. It includes the sensors' noise. NaN where the level was not recorded. */
   rms: number[];
 }
 
@@ -132,36 +161,40 @@ export interface ModelComparison {
 const MODEL_STEP = 0.099;
 const MODEL_POINTS = 4000;
 
+const orZero = (value: number): number => value || 0;
+
 /** What a model does with the outputs that a run applied, from the run's first levels. */
 export function compareWithModel(run: RunData, model: Model = run.record.model): ModelComparison {
-  const { columns, duration, rig } = run.record;
-  // A simulation is made without the pump's delay.
-  const delay = rig === 'model' ? 0 : model.pump.delay;
+  const { columns, duration, rig, imported } = run.record;
+  // A simulation is made without the pump's delay, and a flow that was recorded has had it already.
+  const delay = rig === 'model' || imported?.columns.includes('pump') === false ? 0 : model.pump.delay;
   const n = model.tanks.length;
   const [pump, valve] = [columns.indexOf('pump'), columns.indexOf('valve1')];
   const levels = model.tanks.map((): Curve => ({ x: [], y: [] }));
   const squares = levels.map(() => 0);
+  const counts = levels.map(() => 0);
   let response: ModelResponse | undefined;
-  let [count, lastStep, lastPoint] = [0, -Infinity, -Infinity];
+  let [lastStep, lastPoint] = [-Infinity, -Infinity];
   for (const chunk of run.chunks()) {
     for (let at = 0; at < chunk.length; at += columns.length) {
       const t = chunk[at];
       if (t - lastStep < MODEL_STEP) continue;
       const measured = [...chunk.subarray(at + 1, at + 1 + n)];
-      response ??= new ModelResponse({ ...model, pump: { ...model.pump, delay } }, t, measured);
+      response ??= new ModelResponse({ ...model, pump: { ...model.pump, delay } }, t, measured.map(orZero));
       const modelled = response.at(t, {
-        pump: chunk[at + pump],
-        valves: [...chunk.subarray(at + valve, at + valve + n)],
+        pump: orZero(chunk[at + pump]),
+        valves: Array.from(chunk.subarray(at + valve, at + valve + n), orZero),
       });
       const keep = t - lastPoint >= duration / MODEL_POINTS;
       modelled.forEach((level, i) => {
-        squares[i] += (measured[i] - level) ** 2;
+        squares[i] += orZero(measured[i] - level) ** 2;
+        counts[i] += Number(!Number.isNaN(measured[i]));
         if (!keep) return;
         levels[i].x.push(t);
         levels[i].y.push(level);
       });
-      [count, lastStep, lastPoint] = [count + 1, t, keep ? t : lastPoint];
+      [lastStep, lastPoint] = [t, keep ? t : lastPoint];
     }
   }
-  return { levels, rms: squares.map((total) => Math.sqrt(total / (count || 1))) };
+  return { levels, rms: squares.map((total, i) => Math.sqrt(total / counts[i])) };
 }

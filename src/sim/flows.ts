@@ -52,6 +52,17 @@ export function valveDuty(valve: ValveCurve, C: number): number {
   return dutyFor(valve.duty, valve.C, C);
 }
 
+/** A tank with another alpha, whose valves pass the same at one level. */
+export function withAlpha(tank: TankModel, alpha: number, level: number): TankModel {
+  const scale = level ** (tank.alpha - alpha);
+  return {
+    ...tank,
+    alpha,
+    C: tank.C * scale,
+    valve: { ...tank.valve, C: tank.valve.C.map((C) => C * scale) },
+  };
+}
+
 /** Below a curve's first duty lies the dead zone. */
 function curveAt(duties: number[], values: number[], duty: number): number {
   return duty <= 0 || duty < duties[0] ? 0 : interpolate(duties, values, duty);

@@ -99,12 +99,20 @@ export class CalibrationStore {
     return this.history().at(-1) ?? defaultCalibration();
   }
 
-  /** Stores only the named parts of `source`, over whatever is current at that moment. */
-  saveParts(source: Model, parts: readonly ModelPart[], method: string): Calibration {
+  /** Stores only the named parts of `source`, over whatever is current at that moment. Those `alongWith` them do not count as measured. */
+  saveParts(
+    source: Model,
+    parts: readonly ModelPart[],
+    method: string,
+    alongWith: readonly ModelPart[] = [],
+  ): Calibration {
     return this.append(({ model, measured }) => ({
       method,
       measured: union(measured, parts),
-      model: model.tanks.length === source.tanks.length ? withParts(model, source, parts) : source,
+      model:
+        model.tanks.length === source.tanks.length
+          ? withParts(model, source, [...parts, ...alongWith])
+          : source,
     }));
   }
 

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import {
   accessSync,
   closeSync,
@@ -64,6 +65,13 @@ function decodeText(bytes: Buffer): string {
 
 export function readText(path: string, maxBytes: number): string {
   return decodeText(readInput(path, maxBytes));
+}
+
+/** Text of any encoding as UTF-8 without a mark. Most is that already, and is not copied. */
+export function readUtf8(path: string, maxBytes: number): Buffer {
+  const bytes = readInput(path, maxBytes);
+  if (bytes.subarray(0, 400).includes(0) || !isUtf8(bytes)) return Buffer.from(decodeText(bytes));
+  return bytes.toString('utf8', 0, 3) === '\ufeff' ? bytes.subarray(3) : bytes;
 }
 
 /** Fails now, rather than after a long run, if the file could not be written. */

@@ -21,7 +21,7 @@ const tankSchema = z.partial(
     b: numberFrom(0, 5),
     c: length,
     R: length,
-    C: numberFrom(1e-9, 0.01),
+    C: coefficient,
     alpha: numberFrom(0.01, 3),
     gain: numberFrom(1e-6, 0.01),
     bias: numberFrom(-1e6, 1e6),

@@ -1,11 +1,17 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
+import { commandLine, flagName, type Flags, flagWords, type OpenPoint } from '../base/open-point.js';
+import { alignColumns } from '../base/text.js';
+import { splitList } from '../base/units.js';
+import type { Change } from '../desk/tool.js';
 import { LONGEST_PULSE } from '../hw/board.js';
-import { checkDestination, saveRuns } from '../report/save-run.js';
+import type { Figure } from '../report/figure.js';
+import { checkDestination, checkFigurePath, saveFigure, saveRuns } from '../report/save-run.js';
+import { CalibrationStore } from '../storage/calibration.js';
 import type { ActivitySpec } from '../storage/runs/activity-spec.js';
 import type { RunData, RunRecord } from '../storage/runs/record.js';
-import type { Console } from './context.js';
+import { type Console, refuse } from './context.js';
 
 // What more than one screen does.
 
@@ -66,4 +72,56 @@ export async function exportRuns(
   await new Promise((done) => setTimeout(done, 30));
   await saveRuns(runs, path, { withModel, decimalComma: /^y/i.test(style) });
   console.tell(`Wrote ${path}`);
+}
+
+export async function exportFigure(console: Console, figure: Figure): Promise<void> {
+  const path = await askPath(
+    console,
+    'Figure',
+    'End the name in .svg or .png.',
+    `${figure.title.replaceAll(' ', '-')}.png`,
+  );
+  if (path === undefined) return;
+  checkFigurePath(path);
+  if (!(await mayWrite(console, path))) return;
+  await saveFigure(figure, path);
+  console.tell(`Wrote ${path}`);
+}
+
+export async function storeParts(
+  { home, description, feed, tell }: Console,
+  change: Exclude<Change, { refusal: string }>,
+): Promise<void> {
+  if (description.guest) refuse(`This is the calibration of ${description.owner}, who has the rig open.`);
+  const { model, parts, method, alongWith } = change;
+  const { number } = new CalibrationStore(home, description.ids, tell).saveParts(
+    model,
+    parts,
+    method,
+    alongWith,
+  );
+  await feed.act('describe');
+  tell(`Stored as calibration ${number}. Controllers use it from now on.`);
+}
+
+/** The flags that the user settles an open point with. Undefined if they back out. */
+export async function pickAnswer(
+  { prompt }: Console,
+  { message, answers }: OpenPoint,
+): Promise<Flags | undefined> {
+  const choices = alignColumns(
+    answers.map(({ flags, about = '' }) => [commandLine(flagWords(flags)), about]),
+  );
+  const place = await prompt({ title: 'Which data?', text: message, choices });
+  if (place === undefined) return undefined;
+  const { flags, examples = [] } = answers[Number(place)];
+  const own = { ...flags };
+  for (const key of examples) {
+    const example = flags[key] ?? '';
+    const text = `Only you know the ${flagName(key)}. This is an example.`;
+    const typed = await prompt({ title: flagName(key), text, initial: [example].flat().join('; ') });
+    if (typed === undefined) return undefined;
+    own[key] = Array.isArray(example) ? splitList(typed) : typed;
+  }
+  return own;
 }

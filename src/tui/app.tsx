@@ -5,20 +5,14 @@ import { userName } from '../os/user.js';
 import type { Model } from '../sim/model.js';
 import type { Home } from '../storage/paths.js';
 import { confirm } from './actions.js';
-import {
-  type Area,
-  type Console,
-  ConsoleContext,
-  type Kept,
-  menuOf,
-  refuse,
-  type ScreenName,
-} from './context.js';
+import type { Area, Prompt } from './area.js';
+import { type Console, ConsoleContext, type Kept, menuOf, refuse, type ScreenName } from './context.js';
 import { KeyboardContext, useKeys } from './keyboard.js';
 import type { RigFeed } from './rig-feed.js';
 import { BasicTests } from './screens/basic-tests.js';
 import { Calibration } from './screens/calibration.js';
 import { Controllers, Inspect, Retune } from './screens/controllers.js';
+import { Desk } from './screens/desk.js';
 import { Identify } from './screens/identify.js';
 import { ManualDrive } from './screens/manual-drive.js';
 import { Overview } from './screens/overview.js';
@@ -29,7 +23,7 @@ import { Scope } from './screens/scope.js';
 import { Simulate } from './screens/simulate.js';
 import { VirtualRig } from './screens/virtual-rig.js';
 import { useKeyQueue } from './use-key-queue.js';
-import { Dialog, type Prompt } from './widgets/dialog.js';
+import { Dialog } from './widgets/dialog.js';
 import { Frame, type Message, SMALLEST } from './widgets/frame.js';
 import { QuestionDialog } from './widgets/question.js';
 import { SafetyNet } from './widgets/safety-net.js';
@@ -45,6 +39,7 @@ const SCREENS: Record<Exclude<ScreenName, 'Help'>, (area: Area) => ReactElement>
   Calibration,
   Properties,
   'Event log': EventLog,
+  'Fit and design': Desk,
   Scope,
   'Virtual rig': VirtualRig,
   Retune,

@@ -2,8 +2,8 @@ import { createContext, useContext } from 'react';
 import { MtuiError } from '../base/errors.js';
 import type { Model } from '../sim/model.js';
 import type { Home } from '../storage/paths.js';
+import type { Prompt } from './area.js';
 import type { RigFeed, RigView } from './rig-feed.js';
-import type { Prompt } from './widgets/dialog.js';
 
 const MENU = [
   ['1', 'Overview'],
@@ -16,6 +16,7 @@ const MENU = [
   ['8', 'Calibration'],
   ['9', 'Properties'],
   ['0', 'Event log'],
+  ['g', 'Fit and design'],
   ['s', 'Scope'],
   ['v', 'Virtual rig'],
 ] as const;
@@ -24,11 +25,6 @@ export type ScreenName = (typeof MENU)[number][1] | 'Retune' | 'Inspect' | 'Help
 
 export function menuOf({ status }: RigView): (typeof MENU)[number][] {
   return MENU.filter(([, name]) => name !== 'Virtual rig' || status.virtual);
-}
-
-export interface Area {
-  width: number;
-  height: number;
 }
 
 /** A piece of state that outlives the screen that shows it. */

@@ -9,9 +9,9 @@ import {
   type ParamValue,
 } from '../ctrl/controller.js';
 import { defaultOf, describeRange, parametersOf, parseParams, resolveParams } from '../ctrl/params.js';
-import { resolveTarget, type Target, usualTarget } from '../ctrl/target.js';
+import { resolveTarget, type Target, usualDesign, usualTarget } from '../ctrl/target.js';
 import { type Model, tankLabel } from '../sim/model.js';
-import { readSchedule } from '../storage/formats/schedule.js';
+import { OUTPUTS, readInputTable } from '../storage/recordings/input-table.js';
 import {
   type ControllerSource,
   MAX_DECIMATION,
@@ -19,21 +19,9 @@ import {
   type SpecOf,
 } from '../storage/runs/activity-spec.js';
 import { SHOWN, shownValue, withUnit } from './shown-units.js';
+import type { Field, Texts } from './widgets/fields.js';
 
-// The fields of a controller's form, and what they come to. A field that was left alone has no text of its own.
-
-export interface Field {
-  /** Parameters have `.` in front, so that they cannot collide with the fixed fields. */
-  key: string;
-  label: string;
-  unit: string;
-  fallback: string;
-  help: string;
-  choices?: readonly string[];
-  freeText?: boolean;
-}
-
-export type Texts = Partial<Record<string, string>>;
+// The fields of a controller's form, and what they come to. Parameters have `.` in front of their keys, to keep them apart.
 
 export interface FormSetup {
   source: ControllerSource;
@@ -61,9 +49,7 @@ function targetFields(setup: FormSetup, texts: Texts): Field[] {
   const usual = usualTarget(model, limit);
   const count = model.tanks.length;
   if (aimIn(setup, texts) === 'free') {
-    const levels = resolveTarget(usual, model, limit).setpoint.map((level) =>
-      Math.max(1, Math.round(level * 100)),
-    );
+    const levels = usualDesign(model, limit).setpoint.map((level) => Math.max(1, Math.round(level * 100)));
     return [
       {
         key: 'setpoint',
@@ -217,7 +203,7 @@ export function evaluateForm(
       controller,
       Object.fromEntries(typed) as Record<string, string>,
       design,
-      readSchedule,
+      (path) => readInputTable(path, {}, OUTPUTS).columns,
     );
     resolveParams(controller, params, design, onRig);
     const duration = parseDuration(texts.duration || '600', 'The duration');

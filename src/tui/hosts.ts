@@ -1,5 +1,5 @@
 import type { ControllerInfo, Design } from '../ctrl/controller.js';
-import { resolveTarget, usualTarget } from '../ctrl/target.js';
+import { usualDesign } from '../ctrl/target.js';
 import { isUserCode, loadPlainController } from '../host/controller-source.js';
 import { type OpenOptions, withController } from '../host/hosted-controller.js';
 import { simulate, type SimulationRequest } from '../host/simulate.js';
@@ -26,7 +26,7 @@ export async function loadForForm(
   const describe = (design: Design): Promise<ControllerInfo> =>
     withController(source, APART, (controller) => controller.describe(design));
   return {
-    controller: await describe(resolveTarget(usualTarget(model, limit), model, limit)),
+    controller: await describe(usualDesign(model, limit)),
     describe: ({ design }) => describe(design),
   };
 }

@@ -35,6 +35,7 @@ const plusMinus = (short: string | undefined, help: string): Binding => ({
 
 const timeWindow = key('w', 'window', "change the scope's time window");
 const freeze = key('f', 'freeze', 'freeze the scope, or let it run');
+const choose = sideways('choose', 'change a field that has choices');
 const zero = key('z', 'zero', 'zero the sensors on empty tanks');
 
 /** Every key of the console. Handlers, the footer, the help screen and docs/keys.md all come from here. */
@@ -43,7 +44,7 @@ export const KEYS = {
     stop: key('space', undefined, 'STOP: every output to zero. Not while typing a name, a note or a path'),
     abort: { keys: ['ctrl+c'], shown: 'Ctrl+C', help: 'stop and quit' },
     reset: key('r', undefined, 'clear a latched fault'),
-    open: { keys: '1234567890sv'.split(''), shown: '0-9 s v', help: 'go to that entry of the menu' },
+    open: { keys: '1234567890gsv'.split(''), shown: '0-9 g s v', help: 'go to that entry of the menu' },
     back: key('escape', 'back', 'go back'),
     redraw: { keys: ['ctrl+l'], shown: 'Ctrl+L', help: 'draw the screen again' },
     help: key('?', 'help', 'this help'),
@@ -72,11 +73,25 @@ export const KEYS = {
     type: key('enter', 'type', 'type a duty'),
   },
   Identify: { move: move('choose what to measure', 'move'), start: key('enter', 'start', 'start it'), zero },
-  'Identification result': {
-    page: sideways('fit', 'go through the fits'),
-    move: move('scroll the parameters', 'scroll'),
-    accept: key('enter', 'store', "store the result as the rig's model"),
+  'Fit and design': {
+    move: move('choose a fit, an import or a design', 'move'),
+    open: key('enter', 'settings', 'go to its form'),
+  },
+  'Tool form': {
+    submit: key('enter', 'go', 'work it out'),
+    move: move("choose a field, which is one of the command's flags", 'field'),
+    choose,
+    browse: key('tab', 'files', 'choose a file in this folder, or the last run'),
+    back: key('escape', 'back', 'go back'),
+  },
+  Result: {
+    store: key('enter', 'store', "store it as the rig's model"),
+    page: sideways('picture', 'go through its pictures'),
+    text: key('tab', 'text', 'show only its text, or its picture again'),
+    figure: key('e', 'figure', 'write its figure'),
     discard: key('x', 'discard', 'keep the old model'),
+    move: move('scroll its text', 'scroll'),
+    back: key('escape', 'back', 'back to the form'),
   },
   'Controller list': {
     move: move('choose a controller', 'move'),
@@ -86,7 +101,7 @@ export const KEYS = {
   'Controller form': {
     submit: key('enter', 'go', 'run it, simulate it, or apply the change'),
     move: move('choose a field; type to replace its value, with ; between the items of a list', 'field'),
-    choose: sideways('choose', 'change a field that has choices'),
+    choose,
     inspect: key('tab', 'design', 'see the design, or the fuzzy system'),
     back: key('escape', 'back', 'go back'),
   },
@@ -121,6 +136,7 @@ export const KEYS = {
   'Runs and Run': {
     export: key('e', 'export', 'write .csv, .json, .mat, .svg or .png'),
     again: key('a', 'again', 'run it again on this rig'),
+    fit: key('f', 'fit', 'fit the model to it'),
     name: key('n', 'name', 'name it'),
     note: key('o', undefined, 'add a note'),
     delete: key('x', 'delete', 'delete it'),
@@ -149,6 +165,7 @@ export const KEYS = {
   },
   'Event log and help': { move: move('scroll', 'scroll') },
   Questions: {
+    move: move('choose in a list', 'move'),
     accept: key('enter', 'OK', 'yes, done, or take what was typed'),
     cancel: key('escape', 'cancel', 'no; at a question of a test or an identification, stop it'),
   },

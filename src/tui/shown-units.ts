@@ -12,7 +12,7 @@ export const SHOWN: Partial<Record<string, { unit: string; factor: number }>> = 
 
 /** Space is the stop key, so lists are typed with semicolons. */
 export function withUnit(text: string, unit: string): string {
-  return splitList(text.replaceAll(';', ' '))
+  return splitList(text)
     .map((item) => (/\d$/.test(item) ? item + unit : item))
     .join(' ');
 }

@@ -1,6 +1,7 @@
 import { useEffect, useMemo, useState } from 'react';
 import type { ControllerInfo } from '../ctrl/controller.js';
-import { evaluateForm, type FormSetup, type Texts } from './controller-form.js';
+import { evaluateForm, type FormSetup } from './controller-form.js';
+import type { Texts } from './widgets/fields.js';
 
 /** Long enough for a number to be typed out. */
 const SETTLE_MS = 300;

@@ -1,10 +1,10 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { readRecording } from '../../src/storage/formats/recording.js';
 import { farEnd } from '../support/devices.js';
 import { lab } from '../support/lab.js';
 import { readCsv, ROOT, until } from '../support/program.js';
+import { readRecording } from '../support/recordings.js';
 
 test('design lqr gives the equilibrium, A, B, K and poles', async () => {
   const design = await lab().json('design lqr --flow 3.7958e-5');

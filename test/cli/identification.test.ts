@@ -60,12 +60,15 @@ test('fit drain finds the drain between still water and an empty tail, and store
 test('what a file leaves open is asked for by the name of its flag', async () => {
   const mtui = lab();
   record(mtui, 'bare.csv', drain(6e-5, 0.3), 150, '');
-  writeFileSync(mtui.path('two.csv'), 't,left,right\n0,0.3,0.2\n1,0.2,0.1\n');
+  writeFileSync(
+    mtui.path('two.csv'),
+    `t,left,right\n${Array.from({ length: 20 }, (_, t) => [t, 0.3 - t / 100, 0.2 - t / 100]).join('\n')}`,
+  );
   const cases = {
     'drain bare.csv': '--tank',
     'drain bare.csv --tank 1': '--unit cm',
     'drain two.csv --tank 1': '--column',
-    'pump bare.csv --unit cm': '--duty',
+    'valve bare.csv --tank 1 --unit cm': '--duty',
   };
   for (const [command, flag] of Object.entries(cases)) {
     expect(await mtui.run(`fit ${command}`)).toMatchObject({

@@ -152,3 +152,14 @@ test('any damage gives a system with finite outputs, or a clean error', () => {
     { seed: 1, numRuns: 3000 },
   );
 });
+
+test('shoulders may reach to Inf, and the slopes of a trapezoid may cross', () => {
+  const degrees = (set, xs) => {
+    const text = formatFis(MANUAL_SYSTEM).replace(/'trimf',\[.*\]/, set);
+    return xs.map((x) => membership(parseFis(text, 'f').inputs[0].sets[0], x));
+  };
+  expect(degrees("'trapmf',[-Inf -Inf 0 2]", [-1e9, 0, 1, 3])).toEqual([1, 1, 0.5, 0]);
+  expect(degrees("'trapmf',[0 2 inf Inf]", [-1, 1, 1e9])).toEqual([0, 0.5, 1]);
+  expect(degrees("'trapmf',[0 4 2 6]", [1, 3, 5])).toEqual([0.25, 0.75, 0.25]);
+  expect(() => degrees("'trapmf',[4 0 5 6]", [0])).toThrow('left to right');
+});

@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { expect, test } from 'vitest';
-import { readRecording } from '../../src/storage/formats/recording.js';
 import { lab } from '../support/lab.js';
 import { readCsv } from '../support/program.js';
+import { readRecording } from '../support/recordings.js';
 
 // Debian's python3-scipy belongs to the system's Python, which need not be the first on the PATH.
 const python = (cwd, code) =>

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { figure } from '../../src/report/figure.js';
+import { drawFigure } from '../../src/report/figure.js';
+import { runFigure } from '../../src/report/run-figure.js';
 import { compareWithModel, thinRows } from '../../src/report/traces.js';
 import { namedModel } from '../../src/sim/defaults.js';
 import { RunStore } from '../../src/storage/runs/run-store.js';
@@ -34,8 +35,8 @@ test('the right model follows a run to within its noise, and a wrong one does no
 test("a figure has axes with units, a legend and the events, and users' text stays text", async () => {
   const run = await recorded({ faults: ['sensor2-dead@60'] });
   run.record.name = '<script>&"\x1b\uffff';
-  const svg = figure([run]);
-  for (const text of ['level (cm)', 'duty (%)', 'time (s)', 'lower setpoint', 'pump', 'Sensor 2 is dead'])
+  const svg = drawFigure(runFigure([run]));
+  for (const text of ['level (cm)', 'duty (%)', 'time (s)', 'lower', 'setpoint', 'pump', 'Sensor 2 is dead'])
     expect(svg).toContain(text);
   expect(svg).toContain('>&#60;script&#62;&#38;&#34;??</text>');
   expect(svg).not.toMatch(/NaN|undefined/);

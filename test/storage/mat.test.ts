@@ -5,8 +5,8 @@ import { expect, test } from 'vitest';
 import { InputError } from '../../src/base/errors.js';
 import { MAT_LIMITS, parseMat } from '../../src/storage/formats/mat-reader.js';
 import { level4File, level5File, rowVector } from '../../src/storage/formats/mat-writer.js';
-import { readRecording } from '../../src/storage/formats/recording.js';
 import { tempFile } from '../support/folders.js';
+import { readRecording } from '../support/recordings.js';
 
 const T = [0, 1, 2, 3];
 const H = [0.3, 0.2, 0.1, 0.05];
@@ -69,20 +69,39 @@ test("big-endian level 5, and a scope's labels", () => {
 });
 
 test('several recordings need --variable', () => {
-  const bytes = level5({ a: matrix(T, T), b: matrix(T, H) });
-  expect(() => read(bytes)).toThrow('a and b. Choose with --variable');
+  const bytes = level5({ a: matrix(T, H.toReversed()), b: matrix(T, H) });
+  expect(() => read(bytes)).toThrow('several recordings');
   expect(read(bytes, 'b')[1].values).toEqual(H);
 });
 
 test('what cannot be read says how to save it, and limits are enforced', () => {
   expect(() => read(Buffer.from('MATLAB 7.3 MAT-file'.padEnd(600)))).toThrow("save(file, '-v7')");
+  const disguised = Buffer.from(`${'MATLAB 5.0 MAT-file'.padEnd(124)}\x00\x02IM`.padEnd(600), 'latin1');
+  expect(() => read(disguised)).toThrow("save(file, '-v7')");
+  expect(() => readRecording(tempFile('data.m', 't = [1 2];'))).toThrow("run('data.m'); save(");
   expect(() => read(scope.subarray(0, 300))).toThrow('damaged or cut short');
   expect(() =>
     read(compressed(scope, deflateSync(Buffer.alloc(MAT_LIMITS.unpackedBytes + 1), { level: 1 }))),
   ).toThrow('limit of 256 MB');
   const huge = tempFile('huge.mat', '');
   truncateSync(huge, MAT_LIMITS.fileBytes + 1);
-  expect(() => readRecording(huge)).toThrow('the limit is 128 MB');
+  expect(() => readRecording(huge)).toThrow('the limit is 256 MB');
+});
+
+/** An object as MATLAB saves one: flags, its name, its type system and its class. */
+function opaque(name, className) {
+  const text = (value) =>
+    Buffer.concat([words(1, value.length), Buffer.from(value.padEnd(8 * Math.ceil(value.length / 8), '\0'))]);
+  const body = Buffer.concat([words(6, 8, 17, 0), text(name), text('MCOS'), text(className)]);
+  return Buffer.concat([level5({}), words(14, body.length), body]);
+}
+
+test.each([
+  ['timeseries', 't = lev.Time; x = squeeze(lev.Data);'],
+  ['Simulink.SimulationData.Dataset', 's = lev{1}.Values;'],
+  ['table', "writetable(lev, 'plain.csv')"],
+])('a %s gets the line that saves it plainly', (className, line) => {
+  expect(() => read(opaque('lev', className))).toThrow(line);
 });
 
 test('any damage gives variables or a clean error', () => {

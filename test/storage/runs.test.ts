@@ -23,7 +23,7 @@ test('a record holds the samples, the events, and all that is needed to repeat i
   await run.finished;
   const stored = new RunStore(folder).open('last');
   expect(stored.record).toMatchObject({
-    version: 1,
+    version: 2,
     name: 'first',
     user: 'ann',
     seed: 7,
@@ -115,7 +115,7 @@ test('a damaged or newer record hides no other, and an id is never a path', asyn
   const rig = virtualRig(folder);
   const ids = [];
   for (let i = 0; i < 4; i++) ids.push((await runActivity(rig, control('open', { duration: 0.1 }))).id);
-  ['{"version":', '{"version":1}', '{"version":2}'].forEach((text, i) =>
+  ['{"version":', '{"version":1}', '{"version":3}'].forEach((text, i) =>
     writeFileSync(join(folder, ids[i], 'run.json'), text),
   );
   const store = new RunStore(folder);

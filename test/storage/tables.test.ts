@@ -1,9 +1,12 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { InputError } from '../../src/base/errors.js';
-import { readRecording } from '../../src/storage/formats/recording.js';
-import { parseTable } from '../../src/storage/formats/table-reader.js';
+import { parseTable as parseBytes } from '../../src/storage/formats/table-reader.js';
 import { tempFile } from '../support/folders.js';
+import { readRecording } from '../support/recordings.js';
+
+const parseTable = (text, source) =>
+  parseBytes(Buffer.from(text), source).map(({ name, values }) => ({ name, values: [...values] }));
 
 const CLEAN = 't_s,level_cm\n0,30.5\n0.01,29.25\n1.5,-0.125\n';
 const VALUES = [

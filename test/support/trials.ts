@@ -2,10 +2,13 @@ import { fileURLToPath } from 'node:url';
 import { mean, rootMeanSquare } from '../../src/base/numbers.js';
 import { fastestPlan } from '../../src/ctrl/design/fastest-plan.js';
 import { resolveTarget } from '../../src/ctrl/target.js';
+import { fitModel } from '../../src/desk/fit/model.js';
 import { defaultModel } from '../../src/sim/defaults.js';
+import { outflowOf } from '../../src/sim/flows.js';
 import { MODEL_PARTS, withParts } from '../../src/sim/model.js';
 import { trueTanks } from '../../src/sim/plant.js';
 import { between, uniform } from '../../src/sim/random.js';
+import { randomPlant } from '../../src/sim/random-plant.js';
 import { loadPlant } from '../../src/storage/plant-file.js';
 import { advance, control, runActivity, virtualRig } from './virtual.js';
 
@@ -84,6 +87,31 @@ export function leastTime(plant) {
 }
 
 export const everythingOf = (model) => ({ model, measured: MODEL_PARTS });
+
+/**
+ * `fit model` on a closed-loop run from empty, with sensors and pump known. The errors are the worst of any tank's outflow:
+ * between the levels that it says it holds for, and from 5 cm up.
+ */
+export async function modelFitTrial(runsFolder, seed) {
+  const plant = randomPlant(seed);
+  const measured = ['gain', 'bias', 'pump'];
+  const model = withParts(defaultModel(), plant, measured);
+  const name = ['lqr', 'lqi', 'pid', 'mpc'][seed % 4];
+  const { id } = await trial(runsFolder, { plant, seed, model, measured }, name, {
+    duration: 600,
+    decimation: 10,
+  });
+  const { value } = fitModel({ files: [id] }, { model, measured, runsFolder });
+  const worst = (lowest) =>
+    Math.max(
+      ...trueTanks(plant).flatMap((tank, i) => {
+        const [{ C, alpha }, { from, upTo }] = [value.model.tanks[i], value.findings[i].holds];
+        const levels = Array.from({ length: 21 }, (_, k) => upTo - ((upTo - (lowest ?? from)) * k) / 20);
+        return levels.map((level) => Math.abs((C * level ** alpha) / outflowOf(tank, tank.C, level) - 1));
+      }),
+    );
+  return { visited: worst(), fromFive: worst(0.05) };
+}
 
 const STUCK_CONTROLLERS = ['pid', 'lqi', 'mpc', 'time-optimal', 'lqr', 'fuzzy'];
 

@@ -8,7 +8,7 @@ import type { ControllerInfo } from '../../ctrl/controller.js';
 import { formatFis } from '../../ctrl/fuzzy/format-fis.js';
 import { MANUAL_SYSTEM } from '../../ctrl/fuzzy/manual-system.js';
 import { defaultOf, describeRange, formatParam, parametersOf } from '../../ctrl/params.js';
-import { resolveTarget, usualTarget } from '../../ctrl/target.js';
+import { usualDesign } from '../../ctrl/target.js';
 import { CONTROLLER_EXTENSIONS, controllerSource } from '../../host/controller-source.js';
 import { withController } from '../../host/hosted-controller.js';
 import { writeOutput } from '../../storage/files.js';
@@ -20,7 +20,7 @@ import { confirmOverwrite } from '../prompt.js';
 
 export async function controllers(args: GlobalArgs & { controller?: string }): Promise<void> {
   const { model, limit } = await beliefFor(args);
-  const design = resolveTarget(usualTarget(model, limit), model, limit);
+  const design = usualDesign(model, limit);
   const chosen: ControllerInfo[] =
     args.controller === undefined
       ? BUILT_IN_CONTROLLERS

@@ -6,12 +6,15 @@ import { parseQuantity, splitList } from '../../base/units.js';
 import { FuzzyEvaluator } from '../../ctrl/fuzzy/evaluator.js';
 import { FIS_LIMITS, parseFis } from '../../ctrl/fuzzy/parse-fis.js';
 import { readText } from '../../storage/files.js';
-import { readRecording } from '../../storage/formats/recording.js';
+import { chooseOne, openSource } from '../../storage/recordings/choose.js';
 import type { GlobalArgs } from '../args.js';
-import { print } from '../output.js';
+import { asking } from '../open-points.js';
+import { print, say } from '../output.js';
 import { newController } from './controllers.js';
 
-export function fisEval(args: GlobalArgs & { file: string; input?: string[]; table?: string }): void {
+export async function fisEval(
+  args: GlobalArgs & { file: string; input?: string[]; table?: string; variable?: string[] },
+): Promise<void> {
   const { file, input, table } = args;
   if ((input === undefined) === (table === undefined))
     throw new InputError('Give either --input X… or --table FILE.');
@@ -25,9 +28,15 @@ export function fisEval(args: GlobalArgs & { file: string; input?: string[]; tab
 
   let rows = [splitList(input ?? []).map((text) => parseQuantity(text, 'number', 'An input'))];
   if (table !== undefined) {
-    const columns = readRecording(table);
+    const source = openSource(table);
+    const { title, columns } = await asking(args, (all) =>
+      chooseOne(source, all, { takesTables: true, joinsVectors: true }),
+    );
+    if (title !== table) say(`Using ${title}.`);
     if (columns.length < count) throw tooFew(columns.length, 'columns');
-    rows = columns[0].values.map((_, row) => columns.slice(0, count).map(({ values }) => values[row]));
+    rows = Array.from(columns[0].values, (_, row) =>
+      columns.slice(0, count).map(({ values }) => values[row]),
+    );
     const gap = rows.findIndex((row) => row.some(Number.isNaN));
     if (gap >= 0)
       throw new InputError(

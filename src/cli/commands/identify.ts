@@ -2,21 +2,23 @@ import { InputError, MtuiError } from '../../base/errors.js';
 import { clockTime } from '../../base/format.js';
 import { parseInteger } from '../../base/units.js';
 import type { Identification, IdentifyPart } from '../../lab/identify/identify.js';
-import { findingLines, findingSummaries } from '../../report/results.js';
+import { findingLines, findingPlots, findingSummaries } from '../../report/results.js';
+import { saveFigure } from '../../report/save-run.js';
 import type { GlobalArgs } from '../args.js';
 import { calibrationStore } from '../belief.js';
 import { perform } from '../follow.js';
 import { notifyEngine } from '../notify.js';
 import { print, say, warn } from '../output.js';
 import { confirm } from '../prompt.js';
-import { whereKept } from '../results.js';
+import { prepareFigure, whereKept } from '../results.js';
 import { connectTo, rigChoice } from '../rig.js';
 
 export async function identify(
-  args: GlobalArgs & { part: IdentifyPart; save?: boolean; points?: string },
+  args: GlobalArgs & { part: IdentifyPart; save?: boolean; points?: string; out?: string },
 ): Promise<void> {
   const { part, yes = false } = args;
   const points = parseInteger(args.points ?? '3', '--points', 2, 10);
+  await prepareFigure(args, args.out);
   const choice = await rigChoice(args);
   if (args.model !== undefined && !choice.private) {
     throw new InputError(
@@ -47,6 +49,13 @@ export async function identify(
     { id: record.id, model, rigSeconds, measured, saved, findings: findingSummaries(findings) },
     () => [...findingLines(findings), '', `It took ${clockTime(rigSeconds)}. ${whereKept(record)}`],
   );
+  if (args.out !== undefined) {
+    await saveFigure(
+      { title: `identify ${part}`, subtitle: record.id, plots: findingPlots(findings) },
+      args.out,
+    );
+    say(`Wrote ${args.out}`);
+  }
   const toStore = record.incomplete ? '' : ` To store it: mtui calibration accept ${record.id}`;
   say(saved ? 'Stored. To go back: mtui calibration restore' : `Nothing was stored.${toStore}`);
   if (findings.some(({ quality }) => quality === 'poor')) process.exitCode ??= 1;

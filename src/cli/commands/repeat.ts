@@ -43,6 +43,10 @@ export async function repeat(args: GlobalArgs & OutArgs & { id: string }): Promi
   const original = new RunStore(home.runs).open(args.id);
   const { record } = original;
   const { id, model, limit, initial, virtual, seed = 0 } = record;
+  if (record.imported)
+    throw new InputError(
+      `Run ${id} was imported, so mtui does not know how it was made. Lay the model over it: mtui runs show ${id} --with-model`,
+    );
   const spec = withItsDefaults(validate(activitySpecSchema, record.spec, `Run ${id}`), record);
   const request = { spec, model, name: record.name, note: `Repeats run ${id}.` };
   await prepareOut(args, args.out);

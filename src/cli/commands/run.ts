@@ -106,7 +106,7 @@ export async function tune(args: ExperimentArgs): Promise<void> {
     const controller = await client.ask('parameters', { target });
     params = {
       ...params,
-      ...readParams(
+      ...(await readParams(
         controller,
         texts,
         resolveTarget(
@@ -115,7 +115,8 @@ export async function tune(args: ExperimentArgs): Promise<void> {
           limit,
           aimOf(controller, { ...params, ...texts }),
         ),
-      ),
+        args,
+      )),
     };
   }
   await client.ask('intervene', { intervention: { kind: 'tune', target, params } });

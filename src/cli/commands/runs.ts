@@ -2,7 +2,7 @@ import { InputError } from '../../base/errors.js';
 import { clockTime, millimetres, localTime } from '../../base/format.js';
 import { alignColumns, printable } from '../../base/text.js';
 import { parseQuantity } from '../../base/units.js';
-import { resultLines } from '../../report/results.js';
+import { resultLines, summaryOf } from '../../report/results.js';
 import { isFigure, saveRuns } from '../../report/save-run.js';
 import { outcomeWord } from '../../report/tables.js';
 import { compareWithModel } from '../../report/traces.js';
@@ -12,7 +12,7 @@ import { RunStore } from '../../storage/runs/run-store.js';
 import type { GlobalArgs } from '../args.js';
 import { print, warn } from '../output.js';
 import { confirm } from '../prompt.js';
-import { prepareOut, runLines, summaryOf } from '../results.js';
+import { prepareOut, runLines } from '../results.js';
 
 const MOST_EVENTS = 30;
 

@@ -5,6 +5,7 @@ import { parametersOf } from '../../ctrl/params.js';
 import { controllerSource } from '../../host/controller-source.js';
 import { HostedController, withController } from '../../host/hosted-controller.js';
 import { simulate } from '../../host/simulate.js';
+import { summaryOf } from '../../report/results.js';
 import { isFigure } from '../../report/save-run.js';
 import { metricsTable } from '../../report/tables.js';
 import { findHome } from '../../storage/paths.js';
@@ -15,7 +16,7 @@ import type { ExperimentArgs, GlobalArgs, OutArgs } from '../args.js';
 import { beliefFor } from '../belief.js';
 import { controlSpec, HOST_OPTIONS, paramTexts, parseLevels } from '../experiment.js';
 import { print } from '../output.js';
-import { prepareOut, printRun, summaryOf, writeOut } from '../results.js';
+import { prepareOut, printRun, writeOut } from '../results.js';
 
 function refusePlant({ plant, fault }: ExperimentArgs): void {
   if ((plant ?? fault) === undefined) return;

@@ -1,5 +1,7 @@
+import { READER_OPTIONS } from '../../desk/options.js';
 import {
   type Cli,
+  optionsOf,
   flag,
   LABEL_OPTIONS,
   list,
@@ -21,6 +23,7 @@ const EXPERIMENT_OPTIONS = {
   duration: text('how long (default 600 s)'),
   decimation: text('record every Nth tick (default 10)'),
   ...OUT_OPTIONS,
+  ...optionsOf(READER_OPTIONS),
 };
 
 export function controlCommands(cli: Cli): void {
@@ -116,6 +119,7 @@ function fisCommands(cli: Cli): Cli {
           .options({
             input: list('a value for each input'),
             table: text('a table whose first columns are the inputs'),
+            variable: list(READER_OPTIONS.variable.describe),
           })
           .example('mtui fis eval my.fis --input 0.1 0 -0.05', ''),
       async (args) => (await import('../commands/fis.js')).fisEval(args),

@@ -1,22 +1,5 @@
-import { type Cli, flag, list, text, word, words } from './options.js';
-
-const SAVE = flag("store the result as the rig's model");
-const FILES = words('text tables, MAT-files or run ids');
-const UNIT = text('of the levels (m, cm, mm), or of the flows in a table');
-const TANK = text('which tank, from 1 at the top');
-const RECORD_OPTIONS = {
-  unit: UNIT,
-  'time-unit': text('s, ms or min'),
-  column: text("the level's column, by name or position"),
-  'time-column': text("the time's column, by name or position"),
-  variable: text('the variables to take from a MAT-file'),
-  save: SAVE,
-};
-const CURVE_OPTIONS = {
-  duty: list('the duty of each file'),
-  'hand-valve': { ...text('during the records'), choices: ['open', 'shut'] },
-  ...RECORD_OPTIONS,
-};
+import { type Cli, FIGURE, SAVE, text, word } from './options.js';
+import { toolCommands } from './tool-commands.js';
 
 export function modelCommands(cli: Cli): void {
   cli
@@ -29,7 +12,7 @@ export function modelCommands(cli: Cli): void {
             choices: ['zero', 'sensors', 'tanks', 'pump', 'valves', 'all'] as const,
             demandOption: true,
           })
-          .options({ save: SAVE, points: text('ruler readings a tank (default 3)') })
+          .options({ save: SAVE, out: FIGURE, points: text('ruler readings a tank (default 3)') })
           .example('mtui identify all --save', 'at the rig, with its rulers')
           .example('mtui identify tanks --yes --save', 'from afar'),
       async (args) => (await import('../commands/identify.js')).identify(args),
@@ -39,54 +22,9 @@ export function modelCommands(cli: Cli): void {
 }
 
 function fitCommands(cli: Cli): Cli {
-  return cli
-    .command(
-      'sensors <files..>',
-      'Gain and bias, from levels and frequencies',
-      (y) =>
-        y
-          .positional('files', words('the level, then a frequency a sensor'))
-          .options({ unit: UNIT, variable: RECORD_OPTIONS.variable, save: SAVE })
-          .example('mtui fit sensors ruler.csv --save', ''),
-      async (args) => (await import('../commands/fit/sensors.js')).fitSensors(args),
-    )
-    .command(
-      'drain <files..>',
-      'C and alpha, from drains of one tank',
-      (y) =>
-        y
-          .positional('files', FILES)
-          .options({ tank: TANK, weights: list('the weight of each file'), ...RECORD_OPTIONS })
-          .example('mtui fit drain h2.mat --tank 2 --unit cm', ''),
-      async (args) => (await import('../commands/fit/drain.js')).fitDrain(args),
-    )
-    .command(
-      'pump <files..>',
-      'The flow curve, from fills or a table',
-      (y) =>
-        y
-          .positional('files', FILES)
-          .options(CURVE_OPTIONS)
-          .example('mtui fit pump a.csv b.csv --duty 40% 80%', 'two fills')
-          .example('mtui fit pump flows.csv', 'a table of duty and flow'),
-      async (args) => (await import('../commands/fit/curves.js')).fitPump(args),
-    )
-    .command(
-      'valve <files..>',
-      "A valve's curve, from drains or a table",
-      (y) =>
-        y
-          .positional('files', FILES)
-          .options({
-            tank: TANK,
-            level: text('at which the flows in a table were measured'),
-            ...CURVE_OPTIONS,
-          })
-          .example('mtui fit valve a.mat b.mat --tank 1 --duty 0.7 1', ''),
-      async (args) => (await import('../commands/fit/curves.js')).fitValve(args),
-    )
+  return toolCommands(cli, 'fit')
     .example('mtui fit drain last --tank 1', 'from the last run')
-    .demandCommand(1, 'Say what to fit: sensors, drain, pump or valve.');
+    .demandCommand(1, 'Say what to fit: model, drain, pump, valve, sensors or step.');
 }
 
 function calibrationCommands(cli: Cli): Cli {

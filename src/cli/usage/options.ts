@@ -1,4 +1,5 @@
-import type { Argv } from 'yargs';
+import type { Argv, Options } from 'yargs';
+import type { Option } from '../../desk/options.js';
 import type { GlobalArgs } from '../args.js';
 
 export type Cli = Argv<GlobalArgs>;
@@ -30,6 +31,17 @@ export function word(describe: string): { type: 'string'; describe: string; dema
 export function words(describe: string): ReturnType<typeof word> & { array: true; default: undefined } {
   return { ...word(describe), array: true, default: undefined };
 }
+
+export function optionsOf(options: Record<string, Option>): Record<string, Options> {
+  const entries = Object.entries(options).map(([name, { describe, isList, choices }]): [string, Options] => [
+    name,
+    { ...(isList ? list(describe) : text(describe)), ...(choices && { choices }) },
+  ]);
+  return Object.fromEntries(entries);
+}
+
+export const SAVE = flag("store the result as the rig's model");
+export const FIGURE = text('draw it as a .svg or .png');
 
 export const GLOBAL_OPTIONS = {
   rig: text('sim, matlab, udp://HOST:PORT, pci, rtdacapi, or a saved name'),

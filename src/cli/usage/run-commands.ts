@@ -1,10 +1,13 @@
 import { type Cli, flag, LABEL_OPTIONS, OUT_OPTIONS, text, word, words } from './options.js';
+import { toolCommands } from './tool-commands.js';
 
 const ID = word("a run's id, or last");
 const WITH_MODEL = flag("add the model's response to the same inputs");
 
 export function runCommands(cli: Cli): void {
-  cli.command('runs', 'List, show, export and plot recorded runs', recordCommands);
+  cli.command('runs', 'List, show, import, export and plot runs', (y) =>
+    toolCommands(recordCommands(y), 'runs'),
+  );
 }
 
 function recordCommands(cli: Cli): Cli {

@@ -14,6 +14,9 @@ interface Settings {
   table: Columns;
 }
 
+/** Seconds. Simulink's 10.1 is 10.100000000000001. */
+const ROUNDING = 1e-9;
+
 /** One cycle of the maximal-length sequence of x⁷ + x⁶ + 1, as ±1. */
 function prbs7(): number[] {
   let register = 0b1010011;
@@ -59,7 +62,7 @@ function schedule(
 
   let row = -1;
   return ({ t }) => {
-    while (row + 1 < table.t.length && table.t[row + 1] <= t) row++;
+    while (row + 1 < table.t.length && table.t[row + 1] <= t + ROUNDING) row++;
     if (row < 0) return { pump: 0 };
     const valves = valveNames.map((name, i) => (has(name) ? table[name][row] : steadyValves[i]));
     return has('pump')

@@ -3,13 +3,17 @@ import { mean, sum } from '../../base/numbers.js';
 interface Membership {
   /** How many parameters it reads. */
   arity: number;
-  /** Whether they are positions that must not fall from left to right. */
-  ordered?: boolean;
+  /** Where it has straight slopes, the parameter that each begins at. The next is where it ends. They may cross, as in MATLAB. */
+  slopes?: number[];
   degree: (x: number, p: number[]) => number;
 }
 
-/** From 0 at `a` to 1 at `b`; a step if the two are equal. */
-const ramp = (x: number, a: number, b: number): number => (x >= b ? 1 : x <= a ? 0 : (x - a) / (b - a));
+/** From 0 at `a` to 1 at `b`; a step if the two are equal. One that begins at -Inf is a shoulder, and is 1 throughout. */
+function ramp(x: number, a: number, b: number): number {
+  if (x >= b || a === -Infinity) return 1;
+  return x <= a ? 0 : (x - a) / (b - a);
+}
+
 const gauss = (x: number, sigma: number, c: number): number =>
   x === c ? 1 : Math.exp(-(((x - c) / sigma) ** 2) / 2);
 const sigmoid = (x: number, a: number, c: number): number => 1 / (1 + Math.exp(-a * (x - c)));
@@ -22,14 +26,18 @@ function spline(x: number, a: number, b: number): number {
 
 /** By their names in MATLAB. */
 export const MEMBERSHIPS: Record<string, Membership> = {
-  trimf: { arity: 3, ordered: true, degree: (x, p) => Math.min(ramp(x, p[0], p[1]), ramp(-x, -p[2], -p[1])) },
+  trimf: {
+    arity: 3,
+    slopes: [0, 1],
+    degree: (x, p) => Math.min(ramp(x, p[0], p[1]), ramp(-x, -p[2], -p[1])),
+  },
   trapmf: {
     arity: 4,
-    ordered: true,
+    slopes: [0, 2],
     degree: (x, p) => Math.min(ramp(x, p[0], p[1]), ramp(-x, -p[3], -p[2])),
   },
-  linsmf: { arity: 2, ordered: true, degree: (x, [a, b]) => ramp(x, a, b) },
-  linzmf: { arity: 2, ordered: true, degree: (x, [a, b]) => 1 - ramp(x, a, b) },
+  linsmf: { arity: 2, slopes: [0], degree: (x, [a, b]) => ramp(x, a, b) },
+  linzmf: { arity: 2, slopes: [0], degree: (x, [a, b]) => 1 - ramp(x, a, b) },
   gaussmf: { arity: 2, degree: (x, [sigma, c]) => gauss(x, sigma, c) },
   gauss2mf: {
     arity: 4,

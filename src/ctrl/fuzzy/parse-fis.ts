@@ -58,8 +58,8 @@ function readVariable(section: FisSection, readSet: SetReader): Variable {
 }
 
 /** Old MATLAB versions pad the parameters with zeros, so only a surplus that is not zero is wrong. */
-function readParams(list: FisValue, type: string, arity: number): number[] {
-  const params = list.numbers();
+function readParams(list: FisValue, type: string, arity: number, mayBeEndless = false): number[] {
+  const params = list.numbers(mayBeEndless);
   if (params.length >= arity && params.slice(arity).every((value) => value === 0))
     return params.slice(0, arity);
   return list.fail(`${type} takes ${arity} parameters, not ${params.length}.`);
@@ -67,10 +67,10 @@ function readParams(list: FisValue, type: string, arity: number): number[] {
 
 const readMembership: SetReader = (name, list) => {
   const type = name.oneOf(Object.keys(MEMBERSHIPS));
-  const params = readParams(list, type, MEMBERSHIPS[type].arity);
-  if (MEMBERSHIPS[type].ordered && params.some((value, i) => i > 0 && value < params[i - 1])) {
-    list.fail(`the parameters of ${type} must not fall from left to right.`);
-  }
+  const { arity, slopes } = MEMBERSHIPS[type];
+  const params = readParams(list, type, arity, slopes !== undefined);
+  if (slopes?.some((from) => params[from] > params[from + 1]))
+    list.fail(`each slope of ${type} must go from left to right.`);
   return { type, params };
 };
 

@@ -295,7 +295,14 @@ export class Rig {
       virtual,
     });
     const writer = new RunWriter(runsFolder, header, decimationOf(spec), (problem) => this.note(problem));
-    const run = new Run((this.lastRun?.number ?? 0) + 1, activity, writer, clock.now(), this.loopSettings);
+    const run = new Run(
+      (this.lastRun?.number ?? 0) + 1,
+      spec,
+      activity,
+      writer,
+      clock.now(),
+      this.loopSettings,
+    );
     this.run = run;
     this.lastRun = run;
     this.replay = repeat && new Replay(repeat);

@@ -26,6 +26,7 @@ export class Run {
 
   constructor(
     readonly number: number,
+    readonly spec: ActivitySpec,
     readonly activity: Activity,
     readonly writer: RunWriter,
     private readonly startedAt: number,
@@ -35,10 +36,6 @@ export class Run {
     this.flushedAt = startedAt;
     const isWatched = this.spec.kind === 'control' || this.spec.kind === 'manual';
     this.watch = isWatched ? new BalanceWatch(model, measured) : undefined;
-  }
-
-  get spec(): ActivitySpec {
-    return this.writer.record.spec;
   }
 
   record({ tick, commanded }: Step, applied: Outputs, flow: number): void {

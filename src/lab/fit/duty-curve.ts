@@ -3,6 +3,7 @@ import { clamp, mean, rootMeanSquare } from '../../base/numbers.js';
 import { pumpFlow, valveCoefficient } from '../../sim/flows.js';
 import type { PumpCurve, ValveCurve } from '../../sim/model.js';
 import { type Curve, estimate, type Finding, grade } from './finding.js';
+import { misfitNote, systematicMisfit, withMisfit } from './misfit.js';
 import type { Rate } from './rate.js';
 
 /** Under this share of the largest value, a pump or valve is taken to be in its dead zone. */
@@ -93,11 +94,20 @@ function curveFinding(
   const rms = rootMeanSquare(rates.map((rate) => rate.rms));
   const worstError = Math.max(...rates.map((rate) => rate.error || 0));
   const worstFall = Math.max(...rates.map((rate, i) => (i === 0 ? 0 : rates[i - 1].value - rate.value)));
-  const quality = grade([rms || 0, 0.004], [worstError / most, 0.05], [worstFall / most, 0.05]);
+  const misfit = Math.max(
+    ...rates.map(({ trace }) =>
+      trace ? systematicMisfit(trace.measured.map((level, k) => level - trace.fitted[k])) : 0,
+    ),
+  );
+  const quality = withMisfit(
+    grade([rms || 0, 0.004], [worstError / most, 0.05], [worstFall / most, 0.05]),
+    misfit,
+  );
   const notes = [
     Number.isNaN(deadZoneError) &&
       `No duty under ${percent(duty[1])} was measured, so the dead zone is extrapolated.`,
     duty[duty.length - 1] < 1 && `The curve is taken as flat above ${percent(duty[duty.length - 1])}.`,
+    misfitNote(misfit),
     quality === 'poor' &&
       'The points scatter too much. Check for air in the hoses, and measure with more water in the tank.',
   ];

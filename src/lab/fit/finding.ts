@@ -31,6 +31,24 @@ export interface Finding {
   };
 }
 
+/** A level as it was measured and as it was fitted. */
+export interface Trace {
+  t: number[];
+  measured: number[];
+  fitted: number[];
+}
+
+/** Several recordings on one time axis, one after another. */
+export function endToEnd(traces: readonly Trace[]): Finding['plot'] {
+  const x: number[] = [];
+  for (const { t } of traces) {
+    const shift = x.length === 0 ? 0 : x[x.length - 1] + (t[t.length - 1] - t[0]) / t.length - t[0];
+    x.push(...t.map((time) => time + shift));
+  }
+  const joined = (key: 'measured' | 'fitted'): Curve => ({ x, y: traces.flatMap((trace) => trace[key]) });
+  return { x: 'time', y: 'level', measured: joined('measured'), fitted: joined('fitted') };
+}
+
 /** Grades values against their limits for a good fit. Up to three times the limit is fair. */
 export function grade(...pairs: [value: number, limit: number][]): Quality {
   const worst = Math.max(...pairs.map(([value, limit]) => value / limit));

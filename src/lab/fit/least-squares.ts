@@ -30,13 +30,29 @@ export class LeastSquares {
     }
   }
 
-  /** `misfit` is the sum of the squares that are left. `errors` gives the unknowns' standard errors. */
-  solve(): { values: number[]; misfit: number; errors: () => number[] } {
+  /** `misfit` is the sum of the squares that are left. `errors` gives the unknowns' standard errors, and `errorOf` that of a weighted sum of them. */
+  solve(): {
+    values: number[];
+    misfit: number;
+    errors: () => number[];
+    errorOf: (weights: number[]) => number;
+  } {
     const decomposition = new CholeskyDecomposition(
       this.normal.map((row, i) => row.map((entry, j) => (j > i ? this.normal[j][i] : entry))),
     );
     const values = decomposition.solve(Matrix.columnVector(this.moments)).to1DArray();
     const misfit = values.reduce((left, value, i) => left - value * this.moments[i], this.squares);
-    return { values, misfit, errors: () => decomposition.solve(Matrix.eye(this.size)).diag().map(Math.sqrt) };
+    const errorOf = (weights: number[]): number =>
+      Math.sqrt(
+        Matrix.rowVector(weights)
+          .mmul(decomposition.solve(Matrix.columnVector(weights)))
+          .get(0, 0),
+      );
+    return {
+      values,
+      misfit,
+      errorOf,
+      errors: () => decomposition.solve(Matrix.eye(this.size)).diag().map(Math.sqrt),
+    };
   }
 }

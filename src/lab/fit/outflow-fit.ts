@@ -6,8 +6,9 @@ import type { TankModel } from '../../sim/model.js';
 import { volume } from '../../sim/shape.js';
 import { type BentLaw, fitBentLaw } from './bent-law.js';
 import { type LevelRecord, simulateDrain } from './drain.js';
-import { estimate, type Finding, grade } from './finding.js';
+import { endToEnd, estimate, type Finding, grade } from './finding.js';
 import { residualVariance } from './line.js';
+import { misfitNote, systematicMisfit, withMisfit } from './misfit.js';
 
 export interface OutflowFit {
   C: number;
@@ -102,14 +103,28 @@ export function fitOutflow(
   );
 
   const atBound = alpha <= ALPHA.least || alpha >= ALPHA.most;
-  const quality = atBound
+  const byError = atBound
     ? 'poor'
     : grade(
         [rootMeanSquare(residuals), 0.0015],
         [alphaError, 0.02],
         [LEAST_FALL, Math.max(...measured) - Math.min(...measured)],
       );
-  const { t, level } = drains[0];
+  const responses = (law: Pick<TankModel, 'C' | 'alpha'>): number[][] =>
+    drains.map((drain, k) => simulateDrain(tank, law.C, law.alpha, best[2 + k], drain));
+  const misfit = Math.max(
+    ...responses(plain).map((levels, k) =>
+      systematicMisfit(drains[k].level.map((level, i) => level - levels[i])),
+    ),
+  );
+  const quality = withMisfit(byError, misfit);
+  const plot = endToEnd(
+    responses({ C, alpha }).map((levels, k) => ({
+      t: drains[k].t,
+      measured: drains[k].level,
+      fitted: levels,
+    })),
+  );
   const holds = { from: Math.min(...measured), upTo: Math.max(...measured) };
   const beyond =
     holds.upTo < HIGH_ENOUGH * tank.height
@@ -121,19 +136,13 @@ export function fitOutflow(
     title: `Tank ${index + 1}`,
     quality,
     rms,
-    note: quality === 'poor' ? `${range} ${advice}` : range,
+    note: [range, misfitNote(misfit), quality === 'poor' && advice].filter(Boolean).join(' '),
     holds,
     estimates: [
       estimate('C', '', C, C * relativeError, tank.C),
       estimate('alpha', '', alpha, alphaError, tank.alpha),
     ],
-    plot: {
-      x: 'time',
-      y: 'level',
-      measured: { x: t, y: level },
-      fitted: { x: t, y: simulateDrain(tank, C, alpha, best[2], drains[0]) },
-      old: { x: t, y: simulateDrain(tank, tank.C, tank.alpha, best[2], drains[0]) },
-    },
+    plot: { ...plot, old: { x: plot.fitted.x, y: responses(tank).flat() } },
   };
   return { C, alpha, bent, rms, finding };
 }

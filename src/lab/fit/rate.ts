@@ -1,8 +1,9 @@
-import { integrate, mean } from '../../base/numbers.js';
+import { clamp, integrate, mean } from '../../base/numbers.js';
 import { outflow } from '../../sim/flows.js';
 import type { TankModel } from '../../sim/model.js';
 import { area, measuredVolume } from '../../sim/shape.js';
 import { type LevelRecord, stretchOf } from './drain.js';
+import type { Trace } from './finding.js';
 import { fitLine } from './line.js';
 import { between, largestFall } from './series.js';
 
@@ -13,6 +14,7 @@ export interface Rate {
   /** Its standard error, and the fit's error as a level. NaN for a value read from a table. */
   error: number;
   rms: number;
+  trace?: Trace;
 }
 
 function heldWater(tank: TankModel, level: number[]): number[] {
@@ -27,9 +29,24 @@ function headIntegral(tank: TankModel, { t, level }: LevelRecord): number[] {
   );
 }
 
-function rateOf(duty: number, tank: TankModel, record: LevelRecord, xs: number[], water: number[]): Rate {
-  const { slope, slopeError, rms } = fitLine(xs, water);
-  return { duty, value: slope, error: slopeError, rms: rms / area(tank, Math.max(0.01, mean(record.level))) };
+/** `sign` is whether `water` grows with the level or falls. */
+function rateOf(
+  duty: number,
+  tank: TankModel,
+  record: LevelRecord,
+  xs: number[],
+  water: number[],
+  sign: number,
+): Rate {
+  const { slope, slopeError, rms, residuals } = fitLine(xs, water);
+  const { t, level } = record;
+  const surface = (at: number): number => area(tank, clamp(at, 0.01, tank.height));
+  const trace = {
+    t,
+    measured: level,
+    fitted: level.map((at, k) => at - (sign * residuals[k]) / surface(at)),
+  };
+  return { duty, value: slope, error: slopeError, rms: rms / surface(mean(level)), trace };
 }
 
 /** The pump's flow: what the upper tank gained, plus what left through its hand valve, over time. */
@@ -41,6 +58,7 @@ export function pumpRate(duty: number, tank: TankModel, record: LevelRecord): Ra
     record,
     record.t,
     heldWater(tank, record.level).map((held, k) => held + tank.C * head[k]),
+    1,
   );
 }
 
@@ -53,6 +71,7 @@ export function valveRate(duty: number, tank: TankModel, record: LevelRecord): R
     record,
     head,
     heldWater(tank, record.level).map((held, k) => record.inflow[k] - held - tank.C * head[k]),
+    -1,
   );
 }
 

@@ -26,9 +26,9 @@ function* fillAll(bench: Bench, target: number): Procedure {
     return { pump: Number(isShort(levels[0], 0)), valves };
   };
   const start = bench.tick.t;
+  // A tank that only passes water on to the next does not rise, so any that does counts as progress.
   const hasStalled = (): boolean =>
-    bench.tick.t - start > 30 &&
-    bench.levels.every((level, i) => i === 0 || !isShort(level, i) || recentChange(bench, i, 15) < 0.001);
+    bench.tick.t - start > 30 && bench.levels.every((_, i) => i === 0 || recentChange(bench, i, 15) < 0.001);
   const isStuck = (): boolean =>
     hasStalled() &&
     bench.levels.some(

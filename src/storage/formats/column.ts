@@ -1,10 +1,21 @@
+export const MOST_COLUMNS = 200;
+
 /** One column of a recording. A missing value is NaN. */
 export interface Column {
-  /** In lower case, without the unit. Empty where the file has no header. */
+  /** Its heading or its variable, as the file writes it. Empty where there is none. */
+  label: string;
+  /** The same in lower case, without the unit. */
   name: string;
   /** As a key of UNITS, or `hz`, if the header gave one. */
   unit?: string;
-  values: number[];
+  values: Float64Array;
+}
+
+/** A table, a sheet, a scope, a matrix or a vector. */
+export interface Variable {
+  name: string;
+  columns: Column[];
+  isVector?: boolean;
 }
 
 const SPELLINGS: [RegExp, string][] = [
@@ -29,14 +40,15 @@ export function unitOf(text: string): string | undefined {
 }
 
 /** Splits a heading such as `level_cm`, `Level [cm]` or `t / s` into name and unit. */
-export function columnFrom(heading: string, values: number[]): Column {
-  const text = heading.normalize('NFKC').trim().toLowerCase().slice(0, 200);
+export function columnFrom(heading: string, values: Float64Array): Column {
+  const label = heading.trim().slice(0, 200);
+  const text = label.normalize('NFKC').toLowerCase();
   const bracketed = /^(.*?)\s*[[(]([^[(]*)[\])]$/.exec(text);
   // An unknown unit in brackets is kept, so that it is refused and not taken for SI.
-  if (bracketed) return { name: bracketed[1], unit: unitOf(bracketed[2]) ?? bracketed[2], values };
+  if (bracketed) return { label, name: bracketed[1], unit: unitOf(bracketed[2]) ?? bracketed[2], values };
   for (const { index } of text.matchAll(/[\s_/,]+/g)) {
     const unit = unitOf(text.slice(index).replace(/^[\s_/,]+(in )?/, ''));
-    if (unit) return { name: text.slice(0, index), unit, values };
+    if (unit) return { label, name: text.slice(0, index), unit, values };
   }
-  return { name: text, values };
+  return { label, name: text, values };
 }

@@ -4,8 +4,8 @@ import { readText } from '../files.js';
 const MAX_BYTES = 1 << 20;
 
 /** Reads JSON that a person wrote, and names the line of a mistake. */
-export function readJson(path: string): unknown {
-  const text = readText(path, MAX_BYTES);
+export function readJson(path: string, maxBytes = MAX_BYTES): unknown {
+  const text = readText(path, maxBytes);
   try {
     return JSON.parse(text);
   } catch (error) {

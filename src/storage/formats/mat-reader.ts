@@ -4,17 +4,19 @@ import { megabytes, readInput } from '../files.js';
 import { HEADER_BYTES, MI, MX, padded } from './mat-codes.js';
 
 export const MAT_LIMITS = {
-  fileBytes: 128 * 2 ** 20,
+  fileBytes: 256 * 2 ** 20,
   unpackedBytes: 256 * 2 ** 20,
   arrays: 100_000,
   depth: 16,
 };
 
-/** `data` goes column by column. Cells, objects, sparse and complex arrays are `other`. */
+/** `data` goes column by column. Functions, sparse and complex arrays are `other`. */
 export type MatVariable =
   | { kind: 'matrix'; rows: number; columns: number; data: Float64Array }
   | { kind: 'text'; text: string }
   | { kind: 'struct'; entries: Map<string, MatVariable>[] }
+  | { kind: 'cell'; items: MatVariable[] }
+  | { kind: 'object'; className: string }
   | { kind: 'other' };
 
 type NumberType = [bytes: number, read: (view: DataView, at: number, littleEndian: boolean) => number];
@@ -58,7 +60,11 @@ export function readMatFile(path: string): Map<string, MatVariable> {
 /** Reads MAT-files of level 4 and 5, in either byte order. `source` is only for messages. */
 export function parseMat(bytes: Buffer, source: string): Map<string, MatVariable> {
   const head = bytes.toString('latin1', 0, 16);
-  if (head.startsWith('MATLAB 7.3') || head.startsWith('\x89HDF')) {
+  const mark = bytes.toString('latin1', HEADER_BYTES - 2, HEADER_BYTES);
+  // The text of the header may say any version. The field after it does not.
+  const version = bytes.toString('hex', HEADER_BYTES - 4, HEADER_BYTES - 2);
+  const isHdf5 = (mark === 'IM' && version === '0002') || (mark === 'MI' && version === '0200');
+  if (isHdf5 || head.startsWith('MATLAB 7.3') || head.startsWith('\x89HDF')) {
     throw new InputError(
       `${source} is a MAT-file of version 7.3 (HDF5). In MATLAB, load it and save it again with save(file, '-v7').`,
     );
@@ -70,7 +76,6 @@ export function parseMat(bytes: Buffer, source: string): Map<string, MatVariable
   }
   // Level 4 begins with a small integer, and level 5 with text.
   const isLevel4 = bytes.subarray(0, 4).includes(0);
-  const mark = bytes.toString('latin1', HEADER_BYTES - 2, HEADER_BYTES);
   if (bytes.length === 0 || (!isLevel4 && mark !== 'IM' && mark !== 'MI')) {
     throw new InputError(
       `${source} is not a MAT-file. If it is a text table, give it the ending .csv or .txt.`,
@@ -149,8 +154,11 @@ class MatReader {
     const next = (): Element => parts.next().value ?? this.damaged();
     const flags = this.values(next())[0];
     const kind = flags & 0xff;
-    // An opaque object has its name where other arrays have their dimensions.
-    if (kind > MX.uint64) return [untilNul(next().data), { kind: 'other' }];
+    if (kind === MX.opaque) {
+      // It has no dimensions: its name comes first, then its type system, and then its class.
+      const [name, , className] = [next(), next(), next()].map(({ data }) => untilNul(data));
+      return [name, { kind: 'object', className }];
+    }
     const shape = this.values(next());
     const name = untilNul(next().data);
     const size = shape.reduce((product, length) => product * length, 1);
@@ -158,13 +166,21 @@ class MatReader {
 
     if (kind === MX.char) return [name, { kind: 'text', text: size === 0 ? '' : this.text(next()) }];
     if (kind === MX.struct) return [name, { kind: 'struct', entries: this.entries(next, size, depth) }];
-    if (kind < MX.double || flags & COMPLEX_FLAG) return [name, { kind: 'other' }];
+    if (kind === MX.object) return [name, { kind: 'object', className: untilNul(next().data) }];
+    if (kind === MX.cell) return [name, { kind: 'cell', items: this.items(next, size, depth) }];
+    if (kind < MX.double || kind > MX.uint64 || flags & COMPLEX_FLAG) return [name, { kind: 'other' }];
     const data = size === 0 ? new Float64Array() : this.values(next());
     // Simulink saves a vector signal as 1×n×samples, so dimensions of one are dropped.
     const [rows = 1, columns = 1, ...more] =
       shape.length === 2 ? shape : shape.filter((length) => length !== 1);
     if (data.length !== size) this.damaged();
     return [name, more.length > 0 ? { kind: 'other' } : { kind: 'matrix', rows, columns, data }];
+  }
+
+  private items(next: () => Element, size: number, depth: number): MatVariable[] {
+    const items: MatVariable[] = [];
+    while (items.length < size) items.push(this.array(next().data, depth + 1)[1]);
+    return items;
   }
 
   private entries(next: () => Element, size: number, depth: number): Map<string, MatVariable>[] {
@@ -196,7 +212,9 @@ class MatReader {
     const count = Math.floor(bytes.length / width);
     if ((this.room.doubles -= 8 * count) < 0) this.tooLarge();
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    return new Float64Array(count).map((_, i) => read(view, i * width, this.littleEndian));
+    const values = new Float64Array(count);
+    for (let i = 0; i < count; i++) values[i] = read(view, i * width, this.littleEndian);
+    return values;
   }
 
   private inflate(bytes: Buffer): Buffer {

@@ -1,20 +1,19 @@
 import Papa from 'papaparse';
 import { InputError, messageOf } from '../../base/errors.js';
 import { cellNumber, decimalMark, type DecimalMark, isMissing, isNumber, splitUnit } from './cell-number.js';
-import { type Column, columnFrom, unitOf } from './column.js';
+import { type Column, columnFrom, MOST_COLUMNS, unitOf } from './column.js';
+import { type Line, TextLines } from './text-lines.js';
 
-export const TABLE_LIMITS = { bytes: 32 * 2 ** 20, columns: 200 };
+export const TABLE_BYTES = 320 * 2 ** 20;
+/** Each takes eight bytes. */
+const MOST_CELLS = 40_000_000;
 
 /** A space stands for any run of white space. On a tie the earlier one wins. */
 const DELIMITERS = ['\t', ';', '|', ',', ' '];
 /** Lines looked at to choose the delimiter and the decimal mark. */
 const SAMPLE_LINES = 300;
 const MAX_LINE = 10_000;
-
-interface Line {
-  number: number;
-  text: string;
-}
+const PLAIN_ROW = { '.': /^[\d.,;|\t eE+-]*$/, ',': /^[\d,;|\t eE+-]*$/ };
 
 function split(text: string, delimiter: string): string[] {
   const line = delimiter === ' ' ? text.trim().replace(/[ \t]+/g, ' ') : text;
@@ -79,17 +78,17 @@ function commonest(values: number[]): number {
   return [...new Set(values)].sort((a, b) => count(b) - count(a) || b - a)[0];
 }
 
-function layoutOf(lines: Line[], source: string): Layout {
-  const every = Math.ceil(lines.length / SAMPLE_LINES);
-  const sample = lines.filter((line, i) => i % every === 0 && !isComment(line));
+function layoutOf(lines: TextLines, source: string): Layout {
+  const every = Math.ceil(lines.length / SAMPLE_LINES) || 1;
+  const sample = lines.slice(0, lines.length, every).filter((line) => !isComment(line));
   const delimiter = chooseDelimiter(sample);
   const rows = sample.map((line) => split(line.text, delimiter)).filter(isData);
   if (rows.length === 0)
     throw new InputError(`${source} has no rows of numbers. Check that it was saved whole.`);
   const width = commonest(rows.map((cells) => cells.findLastIndex((cell) => cell !== '') + 1));
-  if (width > TABLE_LIMITS.columns) {
+  if (width > MOST_COLUMNS) {
     throw new InputError(
-      `${source} has ${width} columns, and the limit is ${TABLE_LIMITS.columns}. Save it with one sample a line.`,
+      `${source} has ${width} columns, and the limit is ${MOST_COLUMNS}. Save it with one sample a line.`,
     );
   }
   const numeric = Array.from({ length: width }, (_, position) => position).flatMap((position) => {
@@ -116,8 +115,18 @@ function readRow({ text }: Line, { delimiter, mark, width, numeric }: Layout, is
   });
 }
 
+/** Most rows are bare numbers, which take a tenth of the time. Undefined for any other. */
+function plainRow({ text }: Line, { delimiter, mark, width, numeric }: Layout): number[] | undefined {
+  if (!PLAIN_ROW[mark].test(text) || numeric.length < width || numeric.some(({ unit }) => unit))
+    return undefined;
+  const pointed = mark === ',' && delimiter !== ',' ? text.replaceAll(',', '.') : text;
+  const cells = delimiter === ' ' ? pointed.trim().split(/[ \t]+/) : pointed.split(delimiter);
+  const values = cells.map((cell) => (cell.trim() === '' ? NaN : Number(cell)));
+  return values.length === width && values.every(Number.isFinite) ? values : undefined;
+}
+
 /** Which lines are the table's rows. A broken first or last row must be among them, or it would be lost unseen. */
-function rowRange(lines: Line[], { delimiter, width, numeric }: Layout): { first: number; last: number } {
+function rowRange(lines: TextLines, { delimiter, width, numeric }: Layout): { first: number; last: number } {
   const cellsOf = (line: Line): string[] => (isComment(line) ? [] : split(line.text, delimiter));
   const isWhole = (line: Line): boolean => {
     const cells = cellsOf(line);
@@ -128,50 +137,53 @@ function rowRange(lines: Line[], { delimiter, width, numeric }: Layout): { first
     );
   };
   const beginsWithNumber = (line: Line): boolean => isNumber(cellsOf(line).at(numeric[0].position) ?? '');
-  const whole = numeric.length > 0 ? lines.findIndex(isWhole) : -1;
-  const last = whole < 0 ? -1 : lines.findLastIndex((line) => isWhole(line) || beginsWithNumber(line));
+  const whole = numeric.length > 0 ? lines.find(isWhole) : -1;
+  const last = whole < 0 ? -1 : lines.find((line) => isWhole(line) || beginsWithNumber(line), true);
   if (whole < 1 || numeric.length < 2) return { first: whole, last };
-  const above = lines[whole - 1];
+  const above = lines.at(whole - 1);
   const isUnderHeader =
-    whole > 1 && headings([lines[whole - 2]], delimiter, width).length > 0 && isData(cellsOf(above));
+    whole > 1 && headings([lines.at(whole - 2)], delimiter, width).length > 0 && isData(cellsOf(above));
   return { first: beginsWithNumber(above) || isUnderHeader ? whole - 1 : whole, last };
 }
 
 /** Reads a text table as people save them. Columns of notes or dates are left out. `source` is only for messages. */
-export function parseTable(text: string, source: string): Column[] {
-  if (text.includes('\0') || text.startsWith('PK\x03\x04')) {
-    throw new InputError(`${source} is not a text table. From a spreadsheet, save it as CSV.`);
-  }
-  const lines = text
-    .split(/\r\n|\r|\n/)
-    .map((line, i) => ({ number: i + 1, text: line }))
-    // A row of bare delimiters is a spreadsheet's blank row, and 0x1A ends a DOS file.
-    .filter((line) => /[^\s,;|"\p{Cc}]/u.test(line.text));
-  const long = lines.find((line) => line.text.length > MAX_LINE);
-  if (long)
+export function parseTable(utf8: Buffer, source: string): Column[] {
+  if (utf8.includes(0) || utf8.toString('latin1', 0, 4) === 'PK\x03\x04') {
     throw new InputError(
-      `${source}, line ${long.number}: it has over ${MAX_LINE} characters. Save the table with one sample a line.`,
+      `${source} is not a text table. Give a workbook the ending .xlsx, and a MAT-file .mat; or save it as CSV.`,
     );
-
+  }
+  const lines = new TextLines(utf8, MAX_LINE, (number) => {
+    throw new InputError(
+      `${source}, line ${number}: it has over ${MAX_LINE} characters. Save the table with one sample a line.`,
+    );
+  });
   const layout = layoutOf(lines, source);
   const { first, last } = rowRange(lines, layout);
   if (first < 0)
     throw new InputError(`${source} has no whole row of numbers. Check that it was saved whole.`);
+  if ((last + 1 - first) * layout.numeric.length > MOST_CELLS)
+    throw new InputError(
+      `${source} has more than ${MOST_CELLS / 1e6} million numbers, which is the limit. Save a part of it.`,
+    );
   const above = lines.slice(Math.max(0, first - 20), first);
-  // Files that were joined repeat their header.
-  const repeated = new Set(above.map((line) => line.text));
-  const values = layout.numeric.map((): number[] => []);
-  for (const line of lines.slice(first, last + 1)) {
-    if (isComment(line) || repeated.has(line.text)) continue;
+  const values = layout.numeric.map(() => new Float64Array(last + 1 - first));
+  let count = 0;
+  for (let index = first; index <= last; index++) {
+    const line = lines.at(index);
+    // Files that were joined repeat their header.
+    if (isComment(line) || above.some(({ text }) => text === line.text)) continue;
     try {
-      readRow(line, layout, line === lines[last]).forEach((value, i) => values[i].push(value));
+      const row = plainRow(line, layout) ?? readRow(line, layout, index === last);
+      for (let i = 0; i < row.length; i++) values[i][count] = row[i];
+      count++;
     } catch (error) {
       throw new InputError(`${source}, line ${line.number}: ${messageOf(error)}. Correct or remove it.`);
     }
   }
   const names = headings(above, layout.delimiter, layout.width);
   return layout.numeric.map(({ position, unit }, i) => ({
-    ...columnFrom(names.at(position) ?? '', values[i]),
+    ...columnFrom(names.at(position) ?? '', values[i].subarray(0, count)),
     ...(unit && { unit }),
   }));
 }

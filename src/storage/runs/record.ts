@@ -1,11 +1,12 @@
 import type { Params } from '../../ctrl/controller.js';
 import type { Metrics } from '../../ctrl/metrics.js';
+import { columnNames } from '../../ctrl/sample.js';
 import type { Model } from '../../sim/model.js';
 import type { VirtualState } from '../../sim/virtual-rig.js';
 import type { Calibration } from '../calibration.js';
 import type { ActivitySpec, Intervention } from './activity-spec.js';
 
-export const RUN_FORMAT = 1;
+export const RUN_FORMAT = 2;
 
 /** The files in a run's folder. docs/file-formats.md describes them. */
 export const RUN_FILES = {
@@ -38,12 +39,14 @@ export interface RunHeader {
   activity: string;
   name?: string;
   note?: string;
-  /** A rig's id, or `model` for a simulation. */
+  /** A rig's id, `model` for a simulation, or `file` for an import. */
   rig: string;
   user: string;
   startedAt: string;
   productVersion: string;
-  spec: ActivitySpec;
+  spec: ActivitySpec | { kind: 'import' };
+  /** The columns that its file had. The others were worked out from those, or are NaN. */
+  imported?: { file: string; columns: string[] };
   /** The controller's parameters with their defaults filled in. */
   params?: Params;
   /** The SHA-256 of each file that a user's controller imported, by path. */
@@ -58,6 +61,7 @@ export interface RunHeader {
   /** The seed that a virtual rig began with, and its whole state when this run began. */
   seed?: number;
   virtual?: VirtualState;
+  /** Those of every run, and then its signals. */
   columns: string[];
 }
 
@@ -80,6 +84,8 @@ export interface RunRecord extends RunHeader, Omit<RunEnding, 'outcome'> {
   id: string;
   outcome: Outcome | 'running';
   samples: number;
+  /** Where a signal began late: the rows on disk `before` each count have only the first `width` columns. */
+  narrower?: { before: number; width: number }[];
   /** The disk failed, so samples are missing. */
   incomplete?: true;
 }
@@ -102,6 +108,21 @@ export const UNFINISHED = {
   timing: { ticks: 0, missed: 0, p99LateMs: 0 },
   samples: 0,
 } satisfies Partial<RunRecord>;
+
+/** The columns that are not its signals. */
+export function baseColumns({ columns, model }: RunHeader): string[] {
+  return columnNames(model.tanks.length).filter((name, i) => columns[i] === name);
+}
+
+export function signalNames(record: RunHeader): string[] {
+  return record.columns.slice(baseColumns(record).length);
+}
+
+/** For a sentence: `on the model`. */
+export function placeOf({ rig, imported }: RunHeader): string {
+  if (imported) return `of ${imported.file}`;
+  return `on ${{ model: 'the model', sim: 'the virtual rig' }[rig] ?? rig}`;
+}
 
 /** What to call a run in a list or a legend. */
 export function runTitle({ name, activity }: RunHeader): string {

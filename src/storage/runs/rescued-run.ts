@@ -7,7 +7,7 @@ import { SampleFile } from './sample-file.js';
 export function rescuedRun(root: string, record: RunRecord, { rows, events }: Unsaved): RunData {
   const width = record.columns.length;
   const saved = record.samples;
-  const file = saved > 0 ? new SampleFile(join(root, record.id), width, false) : undefined;
+  const file = saved > 0 ? new SampleFile(join(root, record.id), record, false) : undefined;
   const rest = Float64Array.from(rows);
   const samples = saved + rest.length / width;
   return {

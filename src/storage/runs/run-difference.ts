@@ -1,17 +1,19 @@
 import type { RunData } from './record.js';
 
-function* numbersOf(run: RunData): Generator<number, undefined> {
-  for (const chunk of run.chunks()) yield* chunk;
+function* rowsOf(run: RunData): Generator<Float64Array, undefined> {
+  const width = run.record.columns.length;
+  for (const chunk of run.chunks()) {
+    for (let at = 0; at < chunk.length; at += width) yield chunk.subarray(at, at + width);
+  }
 }
 
-/** The time of the first sample in which a run and its repeat differ. Undefined if none does. */
+/** The time of the first sample in which a run and its repeat differ, in the columns that it had. Undefined if none does. */
 export function firstDifference(original: RunData, repeat: RunData): number | undefined {
-  const width = original.record.columns.length;
-  const theirs = numbersOf(repeat);
-  let [count, t] = [0, 0];
-  for (const value of numbersOf(original)) {
-    if (count++ % width === 0) t = value;
-    if (!Object.is(value, theirs.next().value)) return t;
+  const places = original.record.columns.map((name) => repeat.record.columns.indexOf(name));
+  const theirs = rowsOf(repeat);
+  for (const row of rowsOf(original)) {
+    const other = theirs.next().value;
+    if (row.some((value, i) => !Object.is(value, other?.[places[i]]))) return row[0];
   }
   return undefined;
 }

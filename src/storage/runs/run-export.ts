@@ -21,10 +21,15 @@ function* rowBatches(run: RunData, format: (row: Float64Array) => string): Gener
   }
 }
 
-/** Only the header and numbers: no text of the user's can reach a spreadsheet as a formula. */
+/** A signal's name is the user's, and a spreadsheet must not take it for a formula. */
+function heading(name: string): string {
+  const text = /^[=+@-]/.test(name) ? `'${name}` : name;
+  return /[",; ]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
 function* csv(run: RunData, { decimalComma }: ExportOptions): Generator<string> {
   const delimiter = decimalComma ? ';' : ',';
-  yield `${run.record.columns.join(delimiter)}\n`;
+  yield `${run.record.columns.map(heading).join(delimiter)}\n`;
   for (const rows of rowBatches(run, (row) => row.join(delimiter))) {
     const text = `${rows.join('\n')}\n`;
     yield decimalComma ? text.replaceAll('.', ',') : text;

@@ -24,6 +24,9 @@ const recordSchema = z.object({
   samples: z.int(),
   final: z.array(z.number()),
   columns: listFrom(z.string(), 1, 100),
+  narrower: z.optional(
+    z.array(z.object({ before: z.int().check(z.gte(0)), width: z.int().check(z.gte(1)) })),
+  ),
   spec: z.object({ kind: z.string() }),
   model: z.object({ tanks: listFrom(z.unknown(), 1, 5) }),
   timing: z.object({ ticks: z.number() }),
@@ -140,9 +143,10 @@ export class RunStore {
     return { ...(data as RunRecord), id };
   }
 
-  private samples({ id, columns, outcome }: RunRecord): SampleFile {
+  private samples(record: RunRecord): SampleFile {
+    const { id, outcome } = record;
     try {
-      return new SampleFile(join(this.root, id), columns.length, outcome === 'fault');
+      return new SampleFile(join(this.root, id), record, outcome === 'fault');
     } catch (error) {
       throw damaged(id, `${RUN_FILES.samples}: ${fileProblem(error)}`);
     }

@@ -7,6 +7,7 @@ import { localTime } from '../../base/format.js';
 import { TICKS_A_SECOND } from '../../sim/model.js';
 import { fileProblem } from '../files.js';
 import {
+  baseColumns,
   RUN_FILES,
   RUN_FORMAT,
   type RunData,
@@ -16,11 +17,13 @@ import {
   type RunRecord,
   UNFINISHED,
 } from './record.js';
+import { flattened } from './sample-file.js';
 
 const TAIL_ROWS = 10 * TICKS_A_SECOND;
 /** Numbers held back for a disk that has failed or stopped answering: 32 MB. */
 const MAX_PENDING = 4 * 2 ** 20;
 const MAX_KEPT_EVENTS = 10_000;
+const STORED_ROWS = 10_000;
 
 /** What a failed disk did not take. */
 export interface Unsaved {
@@ -60,13 +63,16 @@ export class RunWriter {
   problem: string | undefined;
   private folder = '';
   private lock: number | undefined;
-  private rows: number[] = [];
+  /** They grow when a controller gives a new signal. The record has them once the disk does. */
+  private columns: string[];
+  private rows: number[][] = [];
+  private held: Unsaved | undefined;
   private readonly events: RunEvent[] = [];
   private eventLines = '';
   private ticks = 0;
   private lastRow: number[] = [];
   /** The last ticks at full rate, as a ring. They stand in for the thinned samples if the run ends in a fault. */
-  private readonly tail: Float64Array;
+  private readonly tail: number[][] = [];
   private writing: Promise<void> | undefined;
 
   constructor(
@@ -76,7 +82,7 @@ export class RunWriter {
     private readonly onProblem: (message: string) => void,
   ) {
     this.record = { version: RUN_FORMAT, id: '', ...header, ...UNFINISHED };
-    this.tail = new Float64Array(TAIL_ROWS * header.columns.length);
+    this.columns = header.columns;
     try {
       this.record.id = claimFolder(root, header.startedAt);
       this.folder = join(root, this.record.id);
@@ -90,12 +96,33 @@ export class RunWriter {
     }
   }
 
+  /** For when it has finished. */
   get unsaved(): Unsaved {
-    return { rows: this.rows, events: this.events };
+    this.held ??= { rows: [...flattened(this.rows, this.columns.length)], events: this.events };
+    return this.held;
+  }
+
+  /** Rows from now on may have these columns too. */
+  widen(signals: readonly string[]): void {
+    this.columns = [...baseColumns(this.record), ...signals];
+  }
+
+  /** Whole rows, straight to the disk, for a run that is not under way. */
+  async append(chunk: Float64Array): Promise<void> {
+    if (this.problem) return;
+    try {
+      await appendFile(
+        this.path('samples'),
+        new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.byteLength),
+      );
+      this.record.samples += chunk.length / this.record.columns.length;
+    } catch (error) {
+      this.fail(error);
+    }
   }
 
   add(row: number[]): void {
-    this.tail.set(row, (this.ticks % TAIL_ROWS) * row.length);
+    this.tail[this.ticks % TAIL_ROWS] = row;
     this.lastRow = row;
     if (this.ticks % this.decimation === 0) this.keep(row);
     this.ticks++;
@@ -116,6 +143,7 @@ export class RunWriter {
     if (this.ticks > 0 && (this.ticks - 1) % this.decimation !== 0) this.keep(this.lastRow);
     await this.writing;
     await this.flush();
+    this.takeUpColumns();
     Object.assign(this.record, ending);
     this.admitProblem(ending);
     if (this.folder) await this.close(ending).catch((error: unknown) => this.fail(error));
@@ -142,26 +170,47 @@ export class RunWriter {
   private async close({ outcome }: RunEnding): Promise<void> {
     // Removed first: on a full disk, that makes room for the record.
     if (outcome !== 'fault' || this.problem) await rm(this.path('tail'), { force: true });
-    await writeFile(`${this.path('record')}.part`, formatRecord(this.record));
-    await rename(`${this.path('record')}.part`, this.path('record'));
+    await this.writeRecord();
     await rm(this.path('lock'), { force: true }).catch(() => undefined);
   }
 
+  private async writeRecord(): Promise<void> {
+    await writeFile(`${this.path('record')}.part`, formatRecord(this.record));
+    await rename(`${this.path('record')}.part`, this.path('record'));
+  }
+
+  /** Says whether there were new ones. The rows on disk stay as narrow as they are. */
+  private takeUpColumns(): boolean {
+    const { record, columns } = this;
+    if (columns.length === record.columns.length) return false;
+    if (record.samples > 0)
+      (record.narrower ??= []).push({ before: record.samples, width: record.columns.length });
+    record.columns = columns;
+    return true;
+  }
+
   private keep(row: number[]): void {
-    if (this.rows.length < MAX_PENDING) this.rows.push(...row);
+    if (this.rows.length * row.length < MAX_PENDING) this.rows.push(row);
     else this.fail(new Error('the disk is too slow. Use a larger decimation.'));
   }
 
   private async write(): Promise<void> {
     if (this.problem) return;
     const { eventLines, record } = this;
-    const rows = Float64Array.from(this.rows);
-    const tail = this.tail.slice(0, Math.min(this.ticks, TAIL_ROWS) * record.columns.length);
+    const isWider = this.takeUpColumns();
+    const count = this.rows.length;
+    const rows = flattened(this.rows, record.columns.length);
+    const tail = flattened(this.decimation === 1 ? [] : this.tail, record.columns.length);
     this.eventLines = '';
     try {
-      if (rows.length > 0) await appendFile(this.path('samples'), new Uint8Array(rows.buffer));
-      this.rows = this.rows.slice(rows.length);
-      record.samples += rows.length / record.columns.length;
+      if (isWider) {
+        // In this order, a crash leaves no rows that the record would misread.
+        await writeFile(this.path('tail'), '');
+        await this.writeRecord();
+      }
+      if (count > 0) await appendFile(this.path('samples'), new Uint8Array(rows.buffer));
+      this.rows = this.rows.slice(count);
+      record.samples += count;
       if (eventLines) await appendFile(this.path('events'), eventLines);
       if (this.decimation === 1) return;
       // Written in place, so that there is no moment without it.
@@ -187,13 +236,10 @@ export class RunWriter {
 export async function storeRun(root: string, run: RunData): Promise<RunRecord> {
   const { id, samples, outcome, ...rest } = run.record;
   const writer = new RunWriter(root, rest, 1, () => undefined);
-  const width = rest.columns.length;
-  for (let row = 0; row < samples; row += TAIL_ROWS) {
-    for (const chunk of run.chunks(row, Math.min(samples, row + TAIL_ROWS))) {
-      for (let at = 0; at < chunk.length; at += width) writer.add([...chunk.subarray(at, at + width)]);
-    }
-    await writer.flush();
+  for (let row = 0; row < samples; row += STORED_ROWS) {
+    for (const chunk of run.chunks(row, Math.min(samples, row + STORED_ROWS))) await writer.append(chunk);
   }
+  for (const event of run.events) writer.event(event);
   const record = await writer.finish({ ...rest, outcome: outcome === 'running' ? 'stopped' : outcome });
   if (writer.problem) throw new MtuiError(`${id || rest.activity} could not be kept. ${writer.problem}`);
   return record;

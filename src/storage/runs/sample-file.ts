@@ -1,26 +1,60 @@
 import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { firstAtLeast } from '../../base/numbers.js';
-import { RUN_FILES } from './record.js';
+import { RUN_FILES, type RunRecord } from './record.js';
 
 const CHUNK_ROWS = 8192;
+
+/** Rows one after another. One that is too short ends in NaN. */
+export function flattened(rows: readonly ArrayLike<number>[], width: number): Float64Array {
+  const values = new Float64Array(rows.length * width).fill(NaN);
+  rows.forEach((row, i) => values.set(row, i * width));
+  return values;
+}
+
+/** Rows of one width, from row `first` and byte `offset` on. */
+interface Stretch {
+  first: number;
+  end: number;
+  width: number;
+  offset: number;
+}
+
+function stretchesOf(
+  { columns, narrower = [] }: Pick<RunRecord, 'columns' | 'narrower'>,
+  bytes: number,
+): Stretch[] {
+  let [first, offset] = [0, 0];
+  return [...narrower, { before: Infinity, width: columns.length }].map(({ before, width }) => {
+    // A write that was cut short leaves part of a row, which is ignored.
+    const stretch = {
+      first,
+      end: Math.min(before, first + Math.floor((bytes - offset) / (8 * width))),
+      width,
+      offset,
+    };
+    offset += 8 * width * (stretch.end - first);
+    first = stretch.end;
+    return stretch;
+  });
+}
 
 /** A run's samples on disk. It reads in chunks, so a run of any length takes the same memory. */
 export class SampleFile {
   readonly length: number;
   private readonly path: string;
+  private readonly width: number;
+  private readonly stretches: Stretch[];
   /** Rows taken from the samples file. The full-rate tail, if there is one, replaces those after them. */
   private readonly thinned: number;
   private readonly tail: Float64Array;
 
-  constructor(
-    folder: string,
-    private readonly width: number,
-    useTail: boolean,
-  ) {
+  constructor(folder: string, record: Pick<RunRecord, 'columns' | 'narrower'>, useTail: boolean) {
     this.path = join(folder, RUN_FILES.samples);
-    // A write that was cut short leaves part of a row, which is ignored.
-    const stored = Math.floor(statSync(this.path).size / (8 * width));
+    const width = record.columns.length;
+    this.width = width;
+    this.stretches = stretchesOf(record, statSync(this.path).size);
+    const stored = this.stretches[this.stretches.length - 1].end;
     this.tail = useTail ? readTail(join(folder, RUN_FILES.tail), width) : new Float64Array();
     this.thinned = this.tail.length > 0 ? this.firstStoredAt(this.tail[0], stored) : stored;
     this.length = this.thinned + this.tail.length / width;
@@ -35,13 +69,25 @@ export class SampleFile {
 
   private *stored(from: number, to: number): Generator<Float64Array> {
     if (from >= to) return;
-    const { width } = this;
-    const buffer = new Float64Array(Math.min(CHUNK_ROWS, to - from) * width);
+    const buffer = new Float64Array(Math.min(CHUNK_ROWS, to - from) * this.width);
     const fd = openSync(this.path, 'r');
     try {
-      for (let row = from; row < to; row += CHUNK_ROWS) {
-        const bytes = readSync(fd, buffer, 0, 8 * width * Math.min(CHUNK_ROWS, to - row), 8 * width * row);
-        yield buffer.subarray(0, Math.floor(bytes / 8 / width) * width);
+      for (const { first, end, width, offset } of this.stretches) {
+        const last = Math.min(to, end);
+        for (let row = Math.max(from, first); row < last; row += CHUNK_ROWS) {
+          const bytes = readSync(
+            fd,
+            buffer,
+            0,
+            8 * width * Math.min(CHUNK_ROWS, last - row),
+            offset + 8 * width * (row - first),
+          );
+          const length = Math.floor(bytes / 8 / width);
+          const rowAt = (_: unknown, i: number): Float64Array => buffer.subarray(i * width, (i + 1) * width);
+          yield width === this.width
+            ? buffer.subarray(0, length * width)
+            : flattened(Array.from({ length }, rowAt), this.width);
+        }
       }
     } finally {
       closeSync(fd);

@@ -21,6 +21,8 @@ export interface Chart {
   yFactor: number;
   /** By default x is a time, in seconds. */
   xFactor?: number;
+  /** Whether x is the logarithm of what the labels say. */
+  isLog?: boolean;
   cursor?: number;
   width: number;
   height: number;
@@ -79,16 +81,24 @@ function yAxis(
   );
 }
 
-function xAxis({ x: [from, to], xFactor }: Chart, columns: number): string {
+function xAxis({ x: [from, to], xFactor, isLog }: Chart, columns: number): string {
   const least = ((to - from) * 11) / columns;
-  const step = xFactor
-    ? niceStep(least * xFactor) / xFactor
-    : (TIME_STEPS.find((each) => each >= least) ?? least);
+  const step = isLog
+    ? Math.ceil(least)
+    : xFactor
+      ? niceStep(least * xFactor) / xFactor
+      : (TIME_STEPS.find((each) => each >= least) ?? least);
   const time = (t: number): string =>
     step < 1 ? `${t.toFixed(1)}s` : (t < 0 ? '-' : '') + clockTime(Math.abs(t) + 1e-6).replace(/^0/, '');
   let line = '─'.repeat(columns);
   for (let i = Math.ceil(from / step - 1e-9); i * step <= to + 1e-9; i++) {
-    const label = xFactor ? significant(i * step * xFactor) : i === 0 && from < 0 ? 'now' : time(i * step);
+    const label = isLog
+      ? significant(10 ** (i * step))
+      : xFactor
+        ? significant(i * step * xFactor)
+        : i === 0 && from < 0
+          ? 'now'
+          : time(i * step);
     const at = clamp(
       Math.round(((i * step - from) / (to - from)) * (columns - 1)) - (label.length >> 1),
       0,
@@ -163,7 +173,7 @@ export function drawChart(chart: Chart): string[] {
     const dots = curve.x.flatMap((x, i): Dot[] =>
       Number.isFinite(x + curve.y[i]) ? [[dotX(x), dotY(curve.y[i])]] : [],
     );
-    context.strokeStyle = colour;
+    context.strokeStyle = colour === 'ink' ? 'normal' : colour;
     drawSeries(context, dots, style, right);
     const last = dots.findLast(([x]) => x <= right + 2);
     if (!mark || !last) continue;

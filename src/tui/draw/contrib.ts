@@ -1,5 +1,4 @@
 import { createRequire } from 'node:module';
-import type { Colour } from './text.js';
 
 // blessed-contrib's widgets, without a blessed screen: a real one would take over the terminal, its signals and
 // the exit. Each widget gets a stand-in, is told that it is attached, and draws into memory for Ink to show.
@@ -7,7 +6,7 @@ import type { Colour } from './text.js';
 const require = createRequire(import.meta.url);
 
 export interface BrailleContext {
-  strokeStyle: Colour;
+  strokeStyle: string;
   beginPath(): void;
   moveTo(x: number, y: number): void;
   lineTo(x: number, y: number): void;

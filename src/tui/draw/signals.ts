@@ -40,12 +40,12 @@ export function outputSeries(
     ...valves.flatMap((curve, i) =>
       shows(`valve${i + 1}`) && isUsed(curve) ? { curve, colour: seriesColour(i), mark: `${i + 1}` } : [],
     ),
-    ...(shows('pump') ? [{ curve: pump, colour: 'white', mark: 'P' } as const] : []),
+    ...(shows('pump') ? [{ curve: pump, colour: 'ink', mark: 'P' } as const] : []),
   ];
 }
 
 export function modelSeries(model: ModelComparison | undefined): Series[] {
-  return model?.levels.map((curve) => ({ curve, colour: 'white', style: 'dashed' })) ?? [];
+  return model?.levels.map((curve) => ({ curve, colour: 'ink', style: 'dashed' })) ?? [];
 }
 
 export function tankLegend(tankCount: number): string {

@@ -2,11 +2,11 @@ import stringWidth from 'string-width';
 
 // Lines of text with SGR codes in them. Only the eight basic colours are used, which every terminal has.
 
-const COLOURS = { red: 1, green: 2, yellow: 3, blue: 4, magenta: 5, cyan: 6, white: 7 };
+const COLOURS = { red: 1, green: 2, yellow: 3, blue: 4, magenta: 5, cyan: 6, ink: 9 };
 export type Colour = keyof typeof COLOURS;
 
 /** For tanks, runs and controllers, in this order. */
-const SERIES: Colour[] = ['cyan', 'yellow', 'green', 'magenta', 'blue', 'red', 'white'];
+const SERIES: Colour[] = ['cyan', 'yellow', 'green', 'magenta', 'blue', 'red', 'ink'];
 
 export function seriesColour(index: number): Colour {
   return SERIES[index % SERIES.length];
@@ -62,6 +62,15 @@ export function wrap(text: string, width: number): string[] {
     else lines[lines.length - 1] = last ? `${last} ${word}` : word;
   }
   return lines;
+}
+
+/** A line of a table that is too long goes on under its last column. */
+export function folded(line: string, width: number): string[] {
+  if (line.length <= width) return [line];
+  const head = /^\s*(?:\S.{0,16}? {2,})?/.exec(line)?.[0] ?? '';
+  return wrap(line.slice(head.length), width - head.length).map(
+    (rest, i) => (i === 0 ? head : ' '.repeat(head.length)) + rest,
+  );
 }
 
 /** Blocks of lines next to each other, each in its own width. */

@@ -15,7 +15,8 @@ import {
   tankCountWarning,
 } from '../../storage/calibration-files.js';
 import { askPath, confirm, mayWrite } from '../actions.js';
-import { type Area, refuse, useConsole } from '../context.js';
+import type { Area } from '../area.js';
+import { refuse, useConsole } from '../context.js';
 import { dim, indented, listRow, paint, scrolled } from '../draw/text.js';
 import { useKeys } from '../keyboard.js';
 import { moved } from '../keys.js';

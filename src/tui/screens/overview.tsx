@@ -1,5 +1,6 @@
 import type { ReactElement } from 'react';
-import { type Area, type Kept, menuOf, refuse, useConsole, useKept } from '../context.js';
+import type { Area } from '../area.js';
+import { type Kept, menuOf, refuse, useConsole, useKept } from '../context.js';
 import { dim, listRow } from '../draw/text.js';
 import { useKeys } from '../keyboard.js';
 import { moved } from '../keys.js';

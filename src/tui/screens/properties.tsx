@@ -12,7 +12,8 @@ import {
 } from '../../hw/tank-properties.js';
 import { formatProperty } from '../../report/tables.js';
 import { holdTime } from '../actions.js';
-import { type Area, useConsole } from '../context.js';
+import type { Area } from '../area.js';
+import { useConsole } from '../context.js';
 import { dim, fit, listRow, scrolled } from '../draw/text.js';
 import { useKeys } from '../keyboard.js';
 import { moved } from '../keys.js';

@@ -1,5 +1,6 @@
 import { type ReactElement, useMemo } from 'react';
-import { type Area, useConsole } from '../context.js';
+import type { Area } from '../area.js';
+import { useConsole } from '../context.js';
 import { bold, dim, fit, paint, wrap } from '../draw/text.js';
 import { type Binding, KEYS } from '../keys.js';
 import { logLines } from '../widgets/activity-lines.js';

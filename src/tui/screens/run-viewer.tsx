@@ -7,10 +7,10 @@ import { resultLines } from '../../report/results.js';
 import { metricsTable, runFacts } from '../../report/tables.js';
 import { compareWithModel, rowAt, rowIndexAt, type Span, tracesOf, wholeSpan } from '../../report/traces.js';
 import { type RunData, runTitle } from '../../storage/runs/record.js';
-import type { Area } from '../context.js';
+import type { Area } from '../area.js';
 import { dotsAcross, type Series } from '../draw/chart.js';
 import { levelSeries, levelsOverOutputs, modelSeries, outputSeries, tankLegend } from '../draw/signals.js';
-import { bold, dim, indented, paint, seriesColour, wrap } from '../draw/text.js';
+import { bold, dim, folded, indented, paint, seriesColour } from '../draw/text.js';
 import { useKeys } from '../keyboard.js';
 import { moved } from '../keys.js';
 import { Lines } from '../widgets/lines.js';
@@ -40,20 +40,13 @@ function readout(run: RunData, t: number): string {
 
 function detailLines(runs: RunData[], width: number): string[] {
   const [{ record, events }] = runs;
-  const folded = (line: string): string[] =>
-    line.length <= width
-      ? [line]
-      : [
-          line.slice(0, line.lastIndexOf(' ', width)),
-          ...wrap(line.slice(line.lastIndexOf(' ', width)), width - 14).map((rest) => ' '.repeat(14) + rest),
-        ];
   return [
     ...runFacts(record),
     ...(record.metrics ? ['', ...metricsTable(runs.map((run) => run.record))] : []),
     '',
     ...events.map(({ t, text }) => `${clockTime(t)}  ${printable(text)}`),
     ...resultLines(record),
-  ].flatMap(folded);
+  ].flatMap((line) => folded(line, width));
 }
 
 export function RunViewer({ runs, withModel, onModel, onBack, width, height }: ViewerProps): ReactElement {

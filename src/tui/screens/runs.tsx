@@ -9,11 +9,13 @@ import { activitySpecSchema, checkLabels } from '../../storage/runs/activity-spe
 import type { RunData, RunRecord } from '../../storage/runs/record.js';
 import { RunStore } from '../../storage/runs/run-store.js';
 import { confirm, exportRuns } from '../actions.js';
-import { type Area, refuse, useConsole } from '../context.js';
+import type { Area } from '../area.js';
+import { refuse, useConsole } from '../context.js';
 import { dim, fit, indented, listRow, paint, scrolled } from '../draw/text.js';
 import { useKeys } from '../keyboard.js';
 import { moved } from '../keys.js';
 import { Panel } from '../widgets/panel.js';
+import { CHOSEN_TOOL, TOOL_TEXTS } from './desk.js';
 import { RunViewer } from './run-viewer.js';
 
 function runRow(record: RunRecord, isMarked: boolean): string {
@@ -98,6 +100,13 @@ export function Runs({ width, height }: Area): ReactElement {
       record &&
       (() => exportRuns(console, viewed ?? opened(record.id), `${record.id}.csv`, !!viewed && withModel)),
     again: record && (() => again(record)),
+    fit:
+      record &&
+      (() => {
+        console.keep(CHOSEN_TOOL, 'fit model');
+        console.keep(TOOL_TEXTS, { files: record.id });
+        go('Fit and design');
+      }),
     name: record && (() => label(record.id, 'name')),
     note: record && (() => label(record.id, 'note')),
     delete: record && (() => remove(record.id)),
@@ -124,7 +133,11 @@ export function Runs({ width, height }: Area): ReactElement {
   const indices = runs.map((_, i) => i);
   const drawList = (inside: Area): string[] =>
     runs.length === 0
-      ? ['', ' There are no runs yet. Whatever you do on the rig is kept here.']
+      ? [
+          '',
+          ' There are no runs yet. Whatever you do on the rig is kept here.',
+          ' To import a recording, press g.',
+        ]
       : scrolled(indices, chosen, inside.height).map((i) =>
           listRow(runRow(runs[i], runs[i].id === marked), i === chosen, inside.width),
         );

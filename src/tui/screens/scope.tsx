@@ -1,6 +1,7 @@
 import { Box } from 'ink';
 import { type ReactElement, useState } from 'react';
-import { type Area, useConsole } from '../context.js';
+import type { Area } from '../area.js';
+import { useConsole } from '../context.js';
 import { inverse } from '../draw/text.js';
 import { useKeys } from '../keyboard.js';
 import { moved } from '../keys.js';

@@ -8,7 +8,8 @@ import { tankName } from '../../sim/model.js';
 import type { RunData } from '../../storage/runs/record.js';
 import { storeRun } from '../../storage/runs/run-writer.js';
 import { exportRuns } from '../actions.js';
-import { type Area, type Kept, refuse, useConsole, useKept } from '../context.js';
+import type { Area } from '../area.js';
+import { type Kept, refuse, useConsole, useKept } from '../context.js';
 import type { FilledForm } from '../controller-form.js';
 import { dotsAcross } from '../draw/chart.js';
 import { levelsOverOutputs, setpointSeries } from '../draw/signals.js';
@@ -104,7 +105,7 @@ function Comparison({
       tank < each.levels.length ? { curve: each.levels[tank], colour: seriesColour(i), mark: letter(i) } : [],
     );
     const pumps = traces.map(({ pump }, i) => ({ curve: pump, colour: seriesColour(i) }));
-    const setpoint = setpointSeries(traces[chosen].setpoints.at(tank) ?? { x: [], y: [] }, 'white');
+    const setpoint = setpointSeries(traces[chosen].setpoints.at(tank) ?? { x: [], y: [] }, 'ink');
     return levelsOverOutputs([...setpoint, ...levels], pumps, {
       x,
       width: width - 2,

@@ -2,14 +2,16 @@ import { Box } from 'ink';
 import { type ReactElement, useContext, useMemo, useState } from 'react';
 import { printable } from '../../base/text.js';
 import { controllerSource, loadPlainController } from '../../host/controller-source.js';
-import { type Area, type Kept, useConsole, useKept } from '../context.js';
+import type { Area } from '../area.js';
+import { type Kept, useConsole, useKept } from '../context.js';
 import { controllerChoices } from '../controller-choices.js';
-import { aimIn, type FilledForm, type FormSetup, type Texts } from '../controller-form.js';
+import { aimIn, type FilledForm, type FormSetup } from '../controller-form.js';
 import { dim, indented, listRow, scrolled, wrap } from '../draw/text.js';
 import { loadForForm } from '../hosts.js';
 import { KeyboardContext, useKeys } from '../keyboard.js';
 import { moved } from '../keys.js';
 import { sideWidth } from './dashboard.js';
+import type { Texts } from './fields.js';
 import { FormPanel } from './form-panel.js';
 import { Panel } from './panel.js';
 

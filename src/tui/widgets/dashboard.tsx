@@ -2,14 +2,15 @@ import { Box } from 'ink';
 import type { ReactElement } from 'react';
 import { clamp } from '../../base/numbers.js';
 import { printable } from '../../base/text.js';
-import { type Area, useConsole } from '../context.js';
+import type { Area } from '../area.js';
+import { useConsole } from '../context.js';
 import { indented } from '../draw/text.js';
 import { activityLines, logLines } from './activity-lines.js';
 import { Panel, type PanelProps } from './panel.js';
 import { RigPanel } from './rig-panel.js';
 import { ScopePanel } from './scope-panel.js';
 
-const SIDE_HEIGHT = 14;
+const SIDE_HEIGHT = 15;
 const ACTIVITY_HEIGHT = 9;
 
 export function sideWidth(width: number): number {

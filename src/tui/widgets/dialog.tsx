@@ -1,21 +1,14 @@
 import { Box } from 'ink';
 import { type ReactElement, useState } from 'react';
 import { printable } from '../../base/text.js';
-import type { Area } from '../context.js';
-import { bold, dim, inverse, wrap } from '../draw/text.js';
+import type { Area, Prompt } from '../area.js';
+import { bold, dim, indented, inverse, listRow, scrolled, wrap } from '../draw/text.js';
 import { typedInto, useKeys } from '../keyboard.js';
+import { moved } from '../keys.js';
 import { Panel } from './panel.js';
 
-export interface Prompt {
-  title: string;
-  text: string;
-  /** With a field, what it holds at first. Without one, it is a question of yes or no. */
-  initial?: string;
-  /** A name or a path, in which Space is a space and not the stop key. */
-  freeText?: boolean;
-}
-
-const MAX_WIDTH = 72;
+const MAX_WIDTH = { question: 72, list: 110 };
+const MOST_CHOICES = 8;
 
 /** Lies over the bottom of the screen, so that the levels and the safety state stay in view. */
 export function Dialog({
@@ -24,9 +17,10 @@ export function Dialog({
   width,
   height,
 }: Area & { prompt: Prompt; onDone: (answer: string | undefined) => unknown }): ReactElement {
-  const { title, text, initial, freeText } = prompt;
+  const { title, text, initial, choices, freeText } = prompt;
+  const [chosen, choose] = useState(0);
   const [typed, setTyped] = useState<string>();
-  const value = typed ?? initial ?? '';
+  const value = choices ? String(chosen) : (typed ?? initial ?? '');
   const hasField = initial !== undefined;
   const onText = (key: string): unknown => {
     // The first character replaces what was offered. Backspace edits it instead.
@@ -34,20 +28,30 @@ export function Dialog({
       setTyped(typedInto(key === 'backspace' ? value : (typed ?? ''), key));
       return;
     }
+    if (choices) return undefined;
     return key === 'y' || key === 'n' ? onDone(key === 'y' ? '' : undefined) : undefined;
   };
   useKeys(
     'Questions',
-    { accept: () => onDone(value), cancel: () => onDone(undefined) },
+    {
+      accept: () => onDone(value),
+      cancel: () => onDone(undefined),
+      move: choices && ((key) => choose(moved(chosen, choices.length, key))),
+    },
     { onText, freeText },
   );
 
-  const boxWidth = Math.min(MAX_WIDTH, width - 4);
+  const boxWidth = Math.min(choices ? MAX_WIDTH.list : MAX_WIDTH.question, width - 4);
   const shown = printable(value).slice(-(boxWidth - 8));
   const last = hasField
     ? `${bold('>')} ${typed === undefined ? inverse(shown) : shown}${inverse(' ')}`
     : dim('Enter yes   Esc no');
-  const lines = [...wrap(printable(text), boxWidth - 4).slice(0, 8), '', last].map((line) => ` ${line}`);
+  const list = choices?.map((choice, i) => listRow(printable(choice), i === chosen, boxWidth - 2));
+  const lines = [
+    ...indented(wrap(printable(text), boxWidth - 4).slice(0, 8)),
+    '',
+    ...(list ? scrolled(list, chosen, MOST_CHOICES) : indented([last])),
+  ];
   return (
     <Box position="absolute" marginTop={height - lines.length - 4} marginLeft={(width - boxWidth) >> 1}>
       <Panel title={title} colour="yellow" width={boxWidth} height={lines.length + 2}>

@@ -1,6 +1,7 @@
 import { Box } from 'ink';
 import { type ReactElement, type ReactNode, useContext, useLayoutEffect, useState } from 'react';
-import { type Area, useConsole } from '../context.js';
+import type { Area } from '../area.js';
+import { useConsole } from '../context.js';
 import { wrap } from '../draw/text.js';
 import { KeyboardContext } from '../keyboard.js';
 import { Lines } from './lines.js';

@@ -1,7 +1,7 @@
 import { Box, Text, Transform } from 'ink';
 import type { ReactElement } from 'react';
 import { fit } from '../draw/text.js';
-import type { Area } from '../context.js';
+import type { Area } from '../area.js';
 
 /**
  * Ready-made lines, cut and padded to an area. They pass through a Transform, since Ink 6 keeps every text

@@ -1,6 +1,6 @@
 import type { ReactElement } from 'react';
 import { printable } from '../../base/text.js';
-import type { Area } from '../context.js';
+import type { Area } from '../area.js';
 import { indented, wrap } from '../draw/text.js';
 import { Panel } from './panel.js';
 

@@ -1,5 +1,5 @@
 import type { ReactElement } from 'react';
-import type { Area } from '../context.js';
+import type { Area } from '../area.js';
 import { bold, type Colour, dim, fit, paint, widthOf } from '../draw/text.js';
 import { Lines } from './lines.js';
 

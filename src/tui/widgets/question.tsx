@@ -3,7 +3,8 @@ import { centimetres } from '../../base/format.js';
 import { parseQuantity } from '../../base/units.js';
 import { userName } from '../../os/user.js';
 import type { Question } from '../../lab/procedure.js';
-import { type Area, useConsole } from '../context.js';
+import type { Area } from '../area.js';
+import { useConsole } from '../context.js';
 import { Dialog } from './dialog.js';
 
 /** What a test or an identification asks, on whatever screen is open. */

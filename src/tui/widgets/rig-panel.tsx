@@ -2,7 +2,8 @@ import type { ReactElement } from 'react';
 import { centimetres, flowRate, percent } from '../../base/format.js';
 import { clamp } from '../../base/numbers.js';
 import { tankLabel } from '../../sim/model.js';
-import { type Area, type Console, useConsole } from '../context.js';
+import type { Area } from '../area.js';
+import { type Console, useConsole } from '../context.js';
 import { bar, sparkline } from '../draw/gauges.js';
 import { drawTank } from '../draw/tank.js';
 import { bold, centred, type Colour, dim, paint, seriesColour, sideBySide } from '../draw/text.js';
@@ -55,7 +56,7 @@ function outputLines(console: Console, { width, height }: Area): string[] {
   const rowsEach = clamp(Math.floor((height - 1) / duties.length), 1, 4);
   const size = width - 13;
   const lines = duties.flatMap((duty, i) => {
-    const colour: Colour = i === 0 ? 'white' : seriesColour(i - 1);
+    const colour: Colour = i === 0 ? 'ink' : seriesColour(i - 1);
     const history = paint(colour, sparkline(recent(console, 1 + 2 * valves.length + i, size), 1, size));
     const gauge = `${(i === 0 ? 'pump' : `valve${i}`).padEnd(7)}${bar(duty, size, colour)} ${percent(duty).padStart(4)}`;
     return [gauge, `       ${dim(history)}`, '', ''].slice(0, rowsEach);

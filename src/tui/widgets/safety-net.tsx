@@ -1,6 +1,6 @@
 import { Component, type ReactNode } from 'react';
 import { messageOf } from '../../base/errors.js';
-import type { Area } from '../context.js';
+import type { Area } from '../area.js';
 import { Notice } from './notice.js';
 
 /** A screen that fails to draw, say for a file that was deleted under it, must not take the console and its run along. */

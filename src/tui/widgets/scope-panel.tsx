@@ -1,7 +1,8 @@
 import type { ReactElement } from 'react';
 import { firstAtLeast } from '../../base/numbers.js';
 import { thinRows } from '../../report/traces.js';
-import { type Area, type Kept, useConsole, useKept } from '../context.js';
+import type { Area } from '../area.js';
+import { type Kept, useConsole, useKept } from '../context.js';
 import { dotsAcross } from '../draw/chart.js';
 import { levelSeries, levelsOverOutputs, outputSeries, tankLegend } from '../draw/signals.js';
 import { bold, dim, paint } from '../draw/text.js';

@@ -1,5 +1,5 @@
 import { type ReactElement, useState } from 'react';
-import type { Area } from '../context.js';
+import type { Area } from '../area.js';
 import { dim, indented } from '../draw/text.js';
 import { useKeys } from '../keyboard.js';
 import { moved } from '../keys.js';

@@ -1,0 +1,29 @@
+import { Worker } from 'node:worker_threads';
+import { type Failure, MtuiError } from '../base/errors.js';
+import { type Answer, OpenPoint } from '../base/open-point.js';
+import { packagePath } from '../base/package.js';
+import type { Desk, Sheet } from './tool.js';
+
+export interface ToolRequest {
+  command: string;
+  args: object;
+  desk: Desk;
+}
+
+export type ToolReply = { sheet: Sheet } | (Failure & { answers: Answer[] });
+
+/** Uses a tool on a thread of its own. */
+export function useToolApart(request: ToolRequest): Promise<Sheet> {
+  return new Promise((resolve, reject) => {
+    const worker = new Worker(packagePath('bin', 'desk.js'), { workerData: request });
+    worker.on('error', reject).on('message', (reply: ToolReply) => {
+      if ('sheet' in reply) resolve(reply.sheet);
+      else
+        reject(
+          reply.answers.length > 0
+            ? new OpenPoint(reply.error, reply.answers)
+            : new MtuiError(reply.error, reply.exitCode),
+        );
+    });
+  });
+}

@@ -1,0 +1,119 @@
+import { type Option, READER_OPTIONS } from './options.js';
+import type { Desk, Sheet } from './tool.js';
+
+/** One description for a tool's command, its help and its form in the console. */
+export interface ToolInfo {
+  /** The words after `mtui`. */
+  command: string;
+  summary: string;
+  /** What its files are, if it takes any. */
+  files?: string;
+  /** By their flags' names. */
+  options: Record<string, Option>;
+  /** Whether its result can become the rig's model, and whether it has a picture. */
+  stores?: boolean;
+  draws?: boolean;
+  examples: [command: string, purpose: string][];
+  /** Its code is loaded only when it is used. */
+  load(): Promise<(args: never, desk: Desk) => Sheet | Promise<Sheet>>;
+}
+
+const FILES = 'tables, workbooks, MAT-files or run ids';
+const TANK: Option = { describe: 'which tank, from 1 at the top' };
+const LEVEL_OPTIONS: Record<string, Option> = {
+  unit: { describe: 'of the levels (m, cm, mm), or of the flows in a table' },
+  ...READER_OPTIONS,
+  column: { describe: "the level's column, by name or position" },
+  'time-column': { describe: "the time's column, by name or position" },
+  'time-unit': { describe: 's, ms or min' },
+  'flow-unit': { describe: 'of a recorded flow: m3/s, cm3/s or l/min' },
+};
+const CURVE_OPTIONS: Record<string, Option> = {
+  duty: { describe: 'the duty of each recording', isList: true },
+  'hand-valve': { describe: 'during the recordings', choices: ['open', 'shut'] },
+  ...LEVEL_OPTIONS,
+};
+const FIT = { files: FILES, stores: true, draws: true };
+
+export const TOOLS: ToolInfo[] = [
+  {
+    ...FIT,
+    command: 'fit model',
+    summary: 'C and alpha of every tank, from any recording with its inputs',
+    options: { ...LEVEL_OPTIONS, tank: { describe: 'the tank that --column is of' } },
+    examples: [
+      ['last --out fit.png', 'from the last run, closed loop or not'],
+      ['scope.mat --map flow=Control', "from Simulink's scope"],
+    ],
+    load: async () => (await import('./fit/model.js')).fitModel,
+  },
+  {
+    ...FIT,
+    command: 'fit drain',
+    summary: 'C and alpha, from drains of one tank',
+    options: {
+      tank: TANK,
+      ...LEVEL_OPTIONS,
+      weights: { describe: 'the weight of each recording', isList: true },
+    },
+    examples: [['work.mat --tank 2 --unit cm --variable t2 x2', '']],
+    load: async () => (await import('./fit/drain.js')).fitDrain,
+  },
+  {
+    ...FIT,
+    command: 'fit pump',
+    summary: 'The flow curve, from fills or a table',
+    options: CURVE_OPTIONS,
+    examples: [
+      ['a.csv b.csv --duty 40% 80%', 'two fills'],
+      ['flows.xlsx', 'a table of duty and flow'],
+    ],
+    load: async () => (await import('./fit/curves.js')).fitPump,
+  },
+  {
+    ...FIT,
+    command: 'fit valve',
+    summary: "A valve's curve, from drains or a table",
+    options: {
+      tank: TANK,
+      ...CURVE_OPTIONS,
+      level: { describe: 'at which the flows in a table were measured' },
+    },
+    examples: [['a.mat b.mat --tank 1 --duty 0.7 1', '']],
+    load: async () => (await import('./fit/curves.js')).fitValve,
+  },
+  {
+    ...FIT,
+    command: 'fit sensors',
+    summary: "Gain and bias, from a ruler's levels",
+    files: "the ruler's level, then a frequency or a shown level for each sensor",
+    options: {
+      unit: { describe: 'of the levels: m, cm or mm' },
+      variable: READER_OPTIONS.variable,
+      column: { describe: "the ruler's column, by name or position" },
+      tank: { describe: 'which sensor, if there is only one' },
+    },
+    examples: [['ruler.csv --save', '']],
+    load: async () => (await import('./fit/sensors.js')).fitSensors,
+  },
+  {
+    command: 'runs import',
+    summary: 'Make a run of a recording',
+    files: 'a table, a workbook, a MAT-file or an exported run',
+    options: {
+      ...LEVEL_OPTIONS,
+      tank: { describe: 'the tank of a lone level' },
+      name: { describe: 'a name for the run', isText: true },
+      note: { describe: 'a note to keep with it', isText: true },
+    },
+    examples: [['scope.mat --unit cm', 'then: mtui runs plot last figure.png --with-model']],
+    load: async () => (await import('./import-run.js')).importRun,
+  },
+];
+
+/** `args` are the tool's options as text, by their names in code. */
+export async function useTool(command: string, args: object, desk: Desk): Promise<Sheet> {
+  const tool = await TOOLS.find((each) => each.command === command)?.load();
+  if (!tool) throw new Error(`There is no tool "${command}".`);
+  return tool(args as never, desk);
+}

@@ -1,0 +1,142 @@
+import { InputError } from '../../base/errors.js';
+import { centimetres, significant } from '../../base/format.js';
+import { OpenPoint } from '../../base/open-point.js';
+import { parseQuantity } from '../../base/units.js';
+import { type DutyCurve, fitDutyCurve, pumpFinding, valveFinding } from '../../lab/fit/duty-curve.js';
+import { endToEnd, estimate, type Finding } from '../../lab/fit/finding.js';
+import { pumpRate, type Rate, valveRate } from '../../lab/fit/rate.js';
+import { fitValveAlpha } from '../../lab/fit/valve-alpha.js';
+import { fitPlot } from '../../report/plot.js';
+import { outflow, withAlpha } from '../../sim/flows.js';
+import { type TankModel, withTank } from '../../sim/model.js';
+import { chosenTank, readRecordings } from '../sources.js';
+import { type Change, type Desk, fitSheet, methodOf, type Sheet } from '../tool.js';
+import { type CurveArgs, type DutyData, dutyDataOf, type Held } from './duty-data.js';
+
+/** The level at which an outflow stays the same when its alpha is changed. */
+const PIVOT = 0.15;
+
+const asHeld = (tank: TankModel, { isHandOpen }: Held): TankModel => ({
+  ...tank,
+  C: isHandOpen ? tank.C : 0,
+});
+
+/** `divisor` takes a table's values to the curve's. */
+function tableRates({ tables }: DutyData, divisor = 1): Rate[] {
+  return tables.flatMap(({ points }) =>
+    points.map(({ duty, value }) => ({ duty, value: value / divisor, error: NaN, rms: NaN })),
+  );
+}
+
+function curveOf(rates: Rate[]): DutyCurve {
+  const curve = rates.length > 0 && fitDutyCurve(rates);
+  if (curve) return curve;
+  throw new InputError('No flow shows in that data: its level does not move.');
+}
+
+function curveSheet(
+  value: object,
+  curve: DutyCurve,
+  finding: Finding,
+  notes: string[],
+  change: Change,
+): Sheet {
+  const refusal = 'One duty makes no curve to store. Give recordings at two or more, up to 100 %.';
+  const sheet = fitSheet(value, [finding], notes, curve.duty.length < 3 ? { refusal } : change);
+  const traces = curve.rates.flatMap(({ trace }) => trace ?? []);
+  if (traces.length > 0) sheet.plots.push(fitPlot('The recordings, one after another', endToEnd(traces)));
+  return sheet;
+}
+
+export function fitPump(args: CurveArgs, desk: Desk): Sheet {
+  const { model } = desk;
+  const { curve, notes } = readRecordings(args, desk, (recordings, all) => {
+    const data = dutyDataOf(
+      recordings({ takesTables: true, takesSeveral: true }),
+      { tank: 0, role: 'pump' },
+      model,
+      all,
+    );
+    const rates = data.held.map((held) => pumpRate(held.duty, asHeld(model.tanks[0], held), held.record));
+    return { ...data, curve: curveOf([...rates, ...tableRates(data)]) };
+  });
+  const values = { duty: curve.duty, flow: curve.value };
+  const change: Change = {
+    model: { ...model, pump: { ...model.pump, ...values } },
+    parts: ['pump'],
+    method: methodOf(args),
+  };
+  return curveSheet(values, curve, pumpFinding(curve, model.pump), notes, change);
+}
+
+/** What a table's flows are divided by, to be coefficients. */
+function headOf({ tables }: DutyData, { level }: CurveArgs, alpha: number): number {
+  if (level !== undefined) return outflow(1, alpha, parseQuantity(level, 'level', '--level'));
+  if (!tables.some(({ isFlow }) => isFlow)) return 1;
+  throw new OpenPoint('A flow through a valve depends on the level. Say at which it was measured.', [
+    { flags: { level: '30cm' }, examples: ['level'] },
+  ]);
+}
+
+/** A tank has one alpha for both of its valves. One that was measured stays, and any other gives way. */
+function valveChange(
+  args: CurveArgs,
+  { model, measured }: Desk,
+  tank: number,
+  fitted: TankModel,
+): { change: Change; note: string } {
+  const old = model.tanks[tank];
+  const keepsOld = measured.includes('tanks');
+  const { C, alpha, valve } = keepsOld ? { ...withAlpha(fitted, old.alpha, PIVOT), C: old.C } : fitted;
+  const note = keepsOld
+    ? `If it is stored, the tank keeps its alpha of ${significant(old.alpha, 3)}, and the valve the same flow at ${centimetres(PIVOT)}.`
+    : `If it is stored, the tank takes this alpha, and its hand valve keeps the same flow at ${centimetres(PIVOT)}.`;
+  return {
+    change: {
+      model: withTank(model, tank, { C, alpha, valve }),
+      parts: ['valves'],
+      alongWith: ['tanks'],
+      method: methodOf(args),
+    },
+    note,
+  };
+}
+
+export function fitValve(args: CurveArgs, desk: Desk): Sheet {
+  const { model } = desk;
+  const { tank, own, curve, fitted, notes } = readRecordings(args, desk, (recordings, all) => {
+    const index = chosenTank(all, model);
+    const wish = { tank: index, isOfValve: true, takesTables: true, takesSeveral: true };
+    const data = dutyDataOf(recordings(wish), { tank: index, role: `valve${index + 1}` }, model, all);
+    const old = model.tanks[index];
+    const best = data.held.some(({ isHandOpen }) => isHandOpen)
+      ? undefined
+      : fitValveAlpha(
+          old,
+          data.held.map(({ record }) => record),
+        );
+    const bent = withAlpha(old, best?.alpha ?? old.alpha, PIVOT);
+    const rates = data.held.map((held) => valveRate(held.duty, asHeld(bent, held), held.record));
+    return {
+      ...data,
+      tank: index,
+      own: bent,
+      fitted: best,
+      curve: curveOf([...rates, ...tableRates(data, headOf(data, all, bent.alpha))]),
+    };
+  });
+  const valve = { duty: curve.duty, C: curve.value };
+  const { change, note } = valveChange(args, desk, tank, { ...own, valve });
+  const finding = valveFinding(tank, curve, own.valve);
+  if (fitted)
+    finding.estimates.unshift(estimate('alpha', '', own.alpha, fitted.error, model.tanks[tank].alpha));
+  const assumed = `Alpha is assumed to be the model's ${significant(own.alpha, 3)}: only a deep drain with the hand valve shut can tell it.`;
+  finding.note = `${finding.note} ${fitted ? note : assumed}`.trim();
+  return curveSheet(
+    { ...valve, alpha: own.alpha, alphaFitted: fitted !== undefined },
+    curve,
+    finding,
+    notes,
+    change,
+  );
+}

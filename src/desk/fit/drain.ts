@@ -1,0 +1,78 @@
+import { InputError } from '../../base/errors.js';
+import { parseQuantity, splitList } from '../../base/units.js';
+import { findDrain, type LevelRecord, part } from '../../lab/fit/drain.js';
+import { fitOutflow } from '../../lab/fit/outflow-fit.js';
+import { type Model, withTank } from '../../sim/model.js';
+import { isControl } from '../../storage/recordings/roles.js';
+import { type Signals, signalsOf } from '../../storage/recordings/signals.js';
+import { chosenTank, readRecordings } from '../sources.js';
+import { type Desk, type FileArgs, fitSheet, methodOf, type Sheet } from '../tool.js';
+import { steadyStretches, tankRows } from './tank-rows.js';
+
+const depth = ({ level }: LevelRecord): number => level[0] - level[level.length - 1];
+
+/** The deepest drain in a recording. Where it has columns for them, the pump and the tank's own valve must be off. */
+function drainOf(signals: Signals, tank: number, model: Model): { drain: LevelRecord; notes: string[] } {
+  const { title, run } = signals.recording;
+  const rows = tankRows(signals, tank, model);
+  const { t } = rows.alone;
+  // A "control" that is never off may be of anything.
+  const column = signals.roles.get('pump');
+  const pump = column && isControl(column) && !column.values.includes(0) ? undefined : signals.pump;
+  const inputs = [pump, signals.valves[tank]].flatMap((values) => (values ? [rows.of(values)] : []));
+  const isDriven = t.map((_, row) => Number(inputs.some((values) => values[row] > 0)));
+  const free = steadyStretches(t, isDriven, isDriven.includes(1) ? model.pump.delay + 1 : 0).filter(
+    ({ value }) => value === 0,
+  );
+  const deepest = (record: LevelRecord): LevelRecord | undefined =>
+    free
+      .flatMap((stretch) => findDrain(part(record, stretch.rows)) ?? [])
+      .sort((a, b) => depth(b) - depth(a))[0];
+
+  const [alone, fed] = [deepest(rows.alone), rows.fed && deepest(rows.fed)];
+  if (!alone) {
+    const others = signals.levels.flatMap((values, i) => (values && i !== tank ? i + 1 : []));
+    const mend =
+      inputs.length > 0 || signals.flow
+        ? 'With water flowing in, use: mtui fit model'
+        : others.length > 0
+          ? 'Check which tank drained.'
+          : 'For a fill, use: mtui fit pump';
+    throw new InputError(
+      `${title} has no free drain of tank ${tank + 1}: the level must fall by over 1 cm. ${mend}`,
+    );
+  }
+  if (!fed || tank === 0) return { drain: alone, notes: rows.notes };
+  // Columns side by side may be one experiment or several. The fit tells which.
+  const errorOf = (drain: LevelRecord): number => fitOutflow(tank, model.tanks[tank], [drain]).rms;
+  const isFed = (run !== undefined && !run.record.imported) || errorOf(fed) < errorOf(alone);
+  const inflow = isFed
+    ? 'what the tanks above lost is counted as inflow'
+    : 'it fits best with no inflow from the tanks above';
+  return { drain: isFed ? fed : alone, notes: [...rows.notes, `${title}: ${inflow}.`] };
+}
+
+export function fitDrain(args: FileArgs & { weights?: string[] }, desk: Desk): Sheet {
+  const { model } = desk;
+  const { tank, found } = readRecordings(args, desk, (recordings, all) => {
+    const index = chosenTank(all, model);
+    return {
+      tank: index,
+      found: recordings({ tank: index }).map((each) =>
+        drainOf(signalsOf(each, all, model, index), index, model),
+      ),
+    };
+  });
+  const weights =
+    args.weights && splitList(args.weights).map((text) => parseQuantity(text, 'number', 'A weight'));
+  if (weights && (weights.length !== found.length || weights.some((weight) => weight <= 0)))
+    throw new InputError(`--weights takes a number above 0 for each of the ${found.length} recordings.`);
+  const drains = found.map(({ drain }) => drain);
+  const { C, alpha, rms, finding } = fitOutflow(tank, model.tanks[tank], drains, { weights });
+  return fitSheet(
+    { C, alpha, rms },
+    [finding],
+    found.flatMap(({ notes }) => notes),
+    { model: withTank(model, tank, { C, alpha }), parts: ['tanks'], method: methodOf(args) },
+  );
+}

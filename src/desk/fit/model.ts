@@ -1,0 +1,107 @@
+import { InputError } from '../../base/errors.js';
+import { OpenPoint } from '../../base/open-point.js';
+import { listOf } from '../../base/text.js';
+import type { Experiment } from '../../lab/fit/experiment.js';
+import { fitModel as fitToExperiments } from '../../lab/fit/model-fit.js';
+import { findFill } from '../../lab/fit/rate.js';
+import { type Model, sharedParts, withParts } from '../../sim/model.js';
+import { describeValues, mapping } from '../../storage/recordings/recording.js';
+import { roleOfControl, type Signals, signalsOf } from '../../storage/recordings/signals.js';
+import type { RunData } from '../../storage/runs/record.js';
+import { givenTank, readRecordings } from '../sources.js';
+import { type Change, type Desk, type FileArgs, fitSheet, methodOf, type Sheet } from '../tool.js';
+import { wholeRows } from './tank-rows.js';
+
+const SHORTEST = { seconds: 10, rows: 20 };
+
+/** The time up to which a run's hand valves are known to have stayed as they began. */
+function steadyUntil({ events }: RunData): number {
+  const turn = events.find(({ kind, text }) => kind === 'change' && /hand valve/i.test(text));
+  return turn?.t ?? Infinity;
+}
+
+/** With no input, the upper level may only fall. */
+function checkUnfed(signals: Signals, experiment: Experiment, args: FileArgs): void {
+  const { t, levels } = experiment;
+  if (!findFill({ t, level: levels[0], inflow: t.map(() => 0) })) return;
+  const { recording, roles } = signals;
+  const unused = recording.columns.filter((column) => ![...roles.values()].includes(column));
+  throw new OpenPoint(
+    `${recording.title}: water comes in, and no column is plainly the pump's duty or its flow. A fill alone is for: mtui fit pump`,
+    unused.flatMap((column) => {
+      const role = roleOfControl(column);
+      return role ? { flags: mapping(args, recording, [[role, column]]), about: describeValues(column) } : [];
+    }),
+  );
+}
+
+function experimentOf(signals: Signals, args: FileArgs): { experiment: Experiment; notes: string[] } {
+  const { title, run } = signals.recording;
+  const lacking = [...signals.levels, undefined].indexOf(undefined);
+  const recorded = signals.levels.slice(0, lacking).filter((values) => values !== undefined);
+  if (lacking === 0)
+    throw new InputError(
+      `${title} lacks the upper level, so what flows into the others is unknown. For a free drain, use: mtui fit drain`,
+    );
+  const rows = wholeRows(signals, recorded);
+  const until = run ? steadyUntil(run) : Infinity;
+  const count = rows.of(signals.t).filter((t) => t < until).length;
+  const column = (values: Float64Array): number[] => rows.of(values).slice(0, count);
+  const t = column(signals.t);
+  if (until < Infinity)
+    rows.notes.push(`${title}: a hand valve was turned at ${until} s, so it is used only up to there.`);
+  if (count < SHORTEST.rows || t[count - 1] - t[0] < SHORTEST.seconds)
+    throw new InputError(
+      `${title} is too short${until < Infinity ? ' before its hand valves were turned' : ''}: it takes ${SHORTEST.seconds} s and ${SHORTEST.rows} rows.`,
+    );
+
+  // A simulation's flow is what came. On a rig, the flow is only what a model made of the duty.
+  const isFlowMapped = args.map?.some((text) => /^\s*(flow|q)=/i.test(text)) === true;
+  const duty = run?.record.rig === 'model' || isFlowMapped ? undefined : signals.pump;
+  const input = duty ?? signals.flow;
+  const experiment = {
+    t,
+    levels: recorded.map(column),
+    input: input ? column(input) : t.map(() => 0),
+    isDuty: duty !== undefined,
+    valves: signals.valves.map((values) => values && column(values)),
+  };
+  if (input) return { experiment, notes: rows.notes };
+  checkUnfed(signals, experiment, args);
+  return { experiment, notes: [...rows.notes, `${title} has no pump or flow, so the pump is taken as off.`] };
+}
+
+/** Where nothing is known of this rig, a run says what it was made with: its tanks, and a pump that was measured or given. */
+function beliefOf(desk: Desk, runs: (RunData | undefined)[]): Model {
+  const own = runs.find((run) => run && !run.record.imported)?.record.model;
+  if (desk.isChosen || !own) return desk.model;
+  return own.tanks.length === desk.model.tanks.length ? withParts(own, desk.model, desk.measured) : own;
+}
+
+export function fitModel(args: FileArgs, desk: Desk): Sheet {
+  const { old, found } = readRecordings(args, desk, (recordings, all) => {
+    const chosen = recordings();
+    const model = beliefOf(
+      desk,
+      chosen.map(({ run }) => run),
+    );
+    const tank = all.column === undefined ? undefined : givenTank(all, model);
+    return { old: model, found: chosen.map((each) => experimentOf(signalsOf(each, all, model, tank), all)) };
+  });
+  const experiments = found.map(({ experiment }) => experiment);
+  const isMeasured = desk.measured.includes('pump') || !sharedParts(old, desk.model).includes('pump');
+  const { model, rms, untold, isPumpOff, findings } = fitToExperiments(old, experiments, isMeasured);
+  const notes = found.flatMap((each) => each.notes);
+  if (isPumpOff)
+    notes.push(
+      'The pump is not its model, so its curve was left free, and the outflows are less sure. To measure it: mtui identify pump --save',
+    );
+  else if (!isMeasured && experiments.some(({ isDuty }) => isDuty))
+    notes.push("The pump's curve has not been measured. Every C is off by as much as that curve is.");
+  if (untold.length > 0) notes.push(`The data cannot tell ${listOf(untold, 'and')}.`);
+  const isWhole = !untold.some((name) => name.startsWith('C'));
+  const change: Change = isWhole
+    ? { model, parts: ['tanks'], method: methodOf(args) }
+    : { refusal: 'The data does not tell the outflow of every tank, so it is not stored.' };
+  return fitSheet({ model, rms, untold }, findings, notes, change);
+}

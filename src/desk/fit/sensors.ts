@@ -1,0 +1,146 @@
+import { InputError } from '../../base/errors.js';
+import { listOf } from '../../base/text.js';
+import type { Curve } from '../../lab/fit/finding.js';
+import { fitSensor } from '../../lab/fit/sensor-fit.js';
+import type { Identification } from '../../lab/identify/identify.js';
+import { frequencyAt, inSensorRange, type Model, SENSOR_RANGE, withTank } from '../../sim/model.js';
+import type { Column } from '../../storage/formats/column.js';
+import { namedColumn, type Recording, shownName } from '../../storage/recordings/recording.js';
+import { isIndex, isLevelByName, rangeOf } from '../../storage/recordings/roles.js';
+import { levelsInMetres } from '../../storage/recordings/si.js';
+import { givenTank, onlyOne, readRecordings } from '../sources.js';
+import { type Desk, type FileArgs, fitSheet, methodOf, type Sheet } from '../tool.js';
+
+const RULER_NAME = /^(ruler|true|real|actual|ref|linij|rzecz|lineal|r[eè]gl)/;
+
+/** For each sensor that has any, its frequencies and the ruler's levels. */
+interface Readings {
+  points: { sensor: number; curve: Curve }[];
+  notes: string[];
+}
+
+function readingsOfRun({ title, run }: Recording): Readings {
+  const findings = (run?.record.result as Partial<Identification> | undefined)?.findings ?? [];
+  const points = findings
+    .filter(({ plot }) => plot.x === 'frequency')
+    .map(({ plot }, sensor) => ({ sensor, curve: plot.measured }));
+  if (points.length > 0) return { points, notes: [`Using the ruler readings of ${title}.`] };
+  throw new InputError(
+    `${title} has no ruler readings. Only a run of "identify sensors" or "identify all" does.`,
+  );
+}
+
+function rulerOf(recording: Recording, { column }: FileArgs): Column {
+  if (column !== undefined) return namedColumn(recording, column);
+  const columns = recording.columns.filter((each) => !(each.name && isIndex(each)));
+  const levels = columns.filter((each) => isLevelByName(each) || each.name.startsWith('h'));
+  const low = columns.filter(({ values }) => rangeOf(values).most < SENSOR_RANGE.least);
+  const only = [levels, low].find((some) => some.length === 1)?.[0];
+  return columns.find(({ name }) => RULER_NAME.test(name)) ?? only ?? columns[0];
+}
+
+/** Headings such as f1, f2, f3 say which sensor each column is, in whatever order they come. */
+function sensorsOf(
+  { title }: Recording,
+  columns: Column[],
+  model: Model,
+  tank: number | undefined,
+): number[] {
+  const numbers = columns.map(({ name }) => Number(/(?<!\d)\d$/.exec(name)?.[0]) - 1);
+  const areNamed = numbers.every((number) => number >= 0) && new Set(numbers).size === numbers.length;
+  const sensors = areNamed ? numbers : columns.map((_, i) => (columns.length === 1 ? (tank ?? 0) : i));
+  if (columns.length > 0 && sensors.every((sensor) => sensor < model.tanks.length)) return sensors;
+  throw new InputError(
+    `${title} must have the ruler's level, and then a frequency or a shown level for each of up to ${model.tanks.length} sensors. Besides the ruler it has ${columns.length} columns.`,
+  );
+}
+
+/** A level that was shown stands for the frequency that the sensor's present calibration shows it at. */
+function frequenciesOf(
+  recording: Recording,
+  column: Column,
+  sensor: number,
+  model: Model,
+  args: FileArgs,
+): { values: number[]; wereShown: boolean } {
+  const tank = model.tanks[sensor];
+  const { least, most } = rangeOf(column.values);
+  // Kilohertz, or hertz with a mark for thousands, would pass for centimetres.
+  const mayBeFrequency =
+    /hz$/.test(column.unit ?? '') ||
+    /^(f\d?$|freq|cz[eę]st)/.test(column.name) ||
+    (least >= 2 && most < 6 && !isLevelByName(column));
+  if (most < SENSOR_RANGE.least && !mayBeFrequency) {
+    const unit = column.unit ?? (most > 1 ? args.unit : undefined);
+    // An uncalibrated sensor may read well over the rim.
+    const [levels] = levelsInMetres(recording, [column], 1.5 * tank.height, { unit });
+    return { values: Array.from(levels, (level) => frequencyAt(tank, level)), wereShown: true };
+  }
+  const values = Array.from(column.values, (value) => value * (column.unit === 'khz' ? 1000 : 1));
+  const odd = values.find((frequency) => !Number.isNaN(frequency) && !inSensorRange(frequency));
+  if (odd === undefined) return { values, wereShown: false };
+  throw new InputError(
+    `${recording.title}: sensor ${sensor + 1} has the frequency ${odd}. Give ${SENSOR_RANGE.least} to ${SENSOR_RANGE.most} Hz, with no mark for thousands.`,
+  );
+}
+
+function readingsOf(recording: Recording, model: Model, args: FileArgs): Readings {
+  const { title } = recording;
+  const ruler = rulerOf(recording, args);
+  const columns = recording.columns.filter(
+    (column) =>
+      column !== ruler && (column.name ? !isIndex(column) : ruler.name === '' || recording.names.length > 1),
+  );
+  const sensors = sensorsOf(recording, columns, model, givenTank(args, model));
+  const height = Math.max(...model.tanks.map((tank) => tank.height));
+  const [levels] = levelsInMetres(recording, [ruler], height, { unit: args.unit });
+  const read = columns.map((column, i) => {
+    const sensor = sensors[i];
+    const { values, wereShown } = frequenciesOf(recording, column, sensor, model, args);
+    const rows = values.flatMap((value, row) => (Number.isFinite(value + levels[row]) ? row : []));
+    const curve = { x: rows.map((row) => values[row]), y: rows.map((row) => levels[row]) };
+    if (new Set(curve.x).size < 2 || new Set(curve.y).size < 2)
+      throw new InputError(`${title}: sensor ${sensor + 1} needs readings at two or more different levels.`);
+    return { sensor, curve, wereShown, role: `${shownName(recording, column)} as sensor ${sensor + 1}` };
+  });
+  const shown = 'Those are levels, so they are taken as shown by the calibration that is in force now.';
+  return {
+    points: read.toSorted((a, b) => a.sensor - b.sensor),
+    notes: [
+      `Using ${title}: ${shownName(recording, ruler)} as the ruler, ${listOf(
+        read.map(({ role }) => role),
+        'and',
+      )}.`,
+      ...(read.some(({ wereShown }) => wereShown) ? [shown] : []),
+    ],
+  };
+}
+
+export function fitSensors(args: FileArgs, desk: Desk): Sheet {
+  const { model } = desk;
+  const { points, notes } = readRecordings(args, desk, (recordings, all) => {
+    const recording = onlyOne(recordings({ takesTables: true, joinsVectors: true }));
+    return recording.run ? readingsOfRun(recording) : readingsOf(recording, model, all);
+  });
+  const fits = points.map(({ sensor, curve }) => ({
+    sensor,
+    ...fitSensor(sensor, curve.x, curve.y, model.tanks[sensor]),
+  }));
+  const values = {
+    sensors: fits.map(({ sensor }) => sensor + 1),
+    gain: fits.map(({ gain }) => gain),
+    bias: fits.map(({ bias }) => bias),
+    residuals: fits.map(({ residuals }) => residuals),
+  };
+  const fitted = fits.reduce((next, { sensor, gain, bias }) => withTank(next, sensor, { gain, bias }), model);
+  return fitSheet(
+    values,
+    fits.map(({ finding }) => finding),
+    notes,
+    fits.length < model.tanks.length
+      ? {
+          refusal: `To be stored, it needs all ${model.tanks.length} sensors, and the file has ${fits.length}.`,
+        }
+      : { model: fitted, parts: ['gain', 'bias'], method: methodOf(args) },
+  );
+}

@@ -1,0 +1,54 @@
+import type { Finding } from '../lab/fit/finding.js';
+import type { Plot } from '../report/plot.js';
+import { findingLines, findingPlots, findingSummaries } from '../report/results.js';
+import type { Model, ModelPart } from '../sim/model.js';
+import type { Hints } from '../storage/recordings/recording.js';
+
+// A tool is work that needs no rig: a fit to files, an import, a design. Commands and the console use the same ones.
+
+/** What every tool is told. */
+export interface Desk {
+  /** What the software believes, and the parts of it that were measured or given. */
+  model: Model;
+  measured: ModelPart[];
+  /** Whether it comes from `--model`. */
+  isChosen: boolean;
+  limit: number;
+  runsFolder: string;
+}
+
+export interface FileArgs extends Hints {
+  files: string[];
+  tank?: string;
+}
+
+/** What storing a result would do, or why it cannot be stored. */
+export type Change =
+  { model: Model; parts: ModelPart[]; alongWith?: ModelPart[]; method: string } | { refusal: string };
+
+/** A tool's result, as plain data. */
+export interface Sheet {
+  /** For `--json`. */
+  value: object;
+  lines: string[];
+  /** Which data was used, and what was assumed. */
+  notes: string[];
+  plots: Plot[];
+  isPoor?: boolean;
+  change?: Change;
+}
+
+export function fitSheet(value: object, findings: Finding[], notes: string[], change?: Change): Sheet {
+  return {
+    value: { ...value, findings: findingSummaries(findings) },
+    lines: findingLines(findings),
+    notes,
+    plots: findingPlots(findings),
+    isPoor: findings.some(({ quality }) => quality === 'poor'),
+    change,
+  };
+}
+
+export function methodOf({ files }: FileArgs): string {
+  return `fit to ${files.join(', ')}`;
+}

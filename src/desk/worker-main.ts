@@ -1,0 +1,18 @@
+// A thread that uses one tool for the console, whose own thread is for the keys.
+import { parentPort, workerData } from 'node:worker_threads';
+import { failureOf } from '../base/errors.js';
+import { OpenPoint } from '../base/open-point.js';
+import type { ToolReply, ToolRequest } from './apart.js';
+import { useTool } from './catalogue.js';
+
+const { command, args, desk } = workerData as ToolRequest;
+
+void useTool(command, args, desk)
+  .then(
+    (sheet): ToolReply => ({ sheet }),
+    (error: unknown): ToolReply => ({
+      ...failureOf(error),
+      answers: error instanceof OpenPoint ? error.answers : [],
+    }),
+  )
+  .then((reply) => parentPort?.postMessage(reply));

@@ -1,0 +1,74 @@
+import { interpolate, mean } from '../../base/numbers.js';
+import { PUMP_DUTIES } from '../../ctrl/observer/unknowns.js';
+import { pumpFlow, valveCoefficient } from '../../sim/flows.js';
+import type { Model } from '../../sim/model.js';
+
+/** Levels with the inputs that made them, row for row and with no gaps. Each input holds until the next row. */
+export interface Experiment {
+  t: number[];
+  /** From the top down, for as many tanks as were recorded. */
+  levels: number[][];
+  /** The pump's duty, or else its flow. */
+  input: number[];
+  isDuty: boolean;
+  valves: (number[] | undefined)[];
+}
+
+/** An experiment in few enough points for a fit, with none of its input lost. */
+export interface Points {
+  source: Experiment;
+  t: number[];
+  levels: number[][];
+  /** By tank: the mean coefficient of its PWM valve since the point before. */
+  valves: number[][];
+  /** The water pumped up to a time, by the model's curve. */
+  pumped: (t: number) => number;
+  /** For each of PUMP_DUTIES, the time spent near that duty up to a time. */
+  timeNear: ((t: number) => number)[];
+}
+
+const POINTS = { most: 2500, shortestSeconds: 0.5 };
+
+/** The integral of a held value up to any time. Before the first row it is as in that row. */
+function integralOf(t: number[], values: number[]): (time: number) => number {
+  const totals = new Float64Array(t.length);
+  for (let row = 1; row < t.length; row++)
+    totals[row] = totals[row - 1] + values[row - 1] * (t[row] - t[row - 1]);
+  return (time) => interpolate(t, totals, time) + values[0] * Math.min(0, time - t[0]);
+}
+
+export function pointsOf(source: Experiment, model: Model): Points {
+  const { t, input, isDuty } = source;
+  const step = Math.max(POINTS.shortestSeconds, (t[t.length - 1] - t[0]) / POINTS.most);
+  const starts = [0];
+  t.forEach((time, row) => time - t[starts[starts.length - 1]] >= step - 1e-9 && starts.push(row));
+  const thinned = (values: number[]): number[] =>
+    starts.map((start, k) => mean(values.slice(start, starts.at(k + 1))));
+  const times = thinned(t);
+  const valves = model.tanks.map(({ valve }, i) => {
+    const total = integralOf(
+      t,
+      t.map((_, row) => valveCoefficient(valve, source.valves[i]?.[row] ?? 0)),
+    );
+    return times.map((time, k) =>
+      k === 0 ? 0 : (total(time) - total(times[k - 1])) / (time - times[k - 1]),
+    );
+  });
+  // The first corner is where every pump gives nothing.
+  const corners = isDuty
+    ? PUMP_DUTIES.map((_, j) => PUMP_DUTIES.map((_, k) => Number(k === j && j > 0)))
+    : [];
+  return {
+    source,
+    t: times,
+    levels: source.levels.map(thinned),
+    valves,
+    pumped: integralOf(t, isDuty ? input.map((duty) => pumpFlow(model.pump, duty)) : input),
+    timeNear: corners.map((corner) =>
+      integralOf(
+        t,
+        input.map((duty) => interpolate(PUMP_DUTIES, corner, duty)),
+      ),
+    ),
+  };
+}

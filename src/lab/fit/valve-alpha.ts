@@ -1,0 +1,29 @@
+import { minimumOf, sum } from '../../base/numbers.js';
+import type { TankModel } from '../../sim/model.js';
+import type { LevelRecord } from './drain.js';
+import { valveRate } from './rate.js';
+
+const ALPHA = { least: 0.05, most: 1 };
+/** Under this ratio of highest to lowest level, a drain fits any alpha. */
+const LEAST_SPAN = 1.8;
+const NUDGE = 0.01;
+/** Neighbouring residuals are alike, so a drain counts as about this many samples. */
+const WORTH = 20;
+
+/**
+ * The one alpha that fits drains through a PWM valve best, with the hand valve shut, and its standard error.
+ * Undefined if they do not tell it.
+ */
+export function fitValveAlpha(
+  tank: TankModel,
+  drains: readonly LevelRecord[],
+): { alpha: number; error: number } | undefined {
+  const deep = drains.filter(({ level }) => level[0] > LEAST_SPAN * Math.max(0.01, level[level.length - 1]));
+  if (deep.length === 0) return undefined;
+  const misfit = (alpha: number): number =>
+    sum(deep.map((drain) => valveRate(0, { ...tank, C: 0, alpha }, drain).rms ** 2));
+  const alpha = minimumOf(misfit, ALPHA.least, ALPHA.most);
+  if (alpha < ALPHA.least + NUDGE || alpha > ALPHA.most - NUDGE) return undefined;
+  const bend = (misfit(alpha - NUDGE) - 2 * misfit(alpha) + misfit(alpha + NUDGE)) / NUDGE ** 2;
+  return { alpha, error: Math.sqrt((2 * misfit(alpha)) / (bend * WORTH * deep.length)) };
+}

@@ -1,0 +1,93 @@
+import { interpolate } from '../base/numbers.js';
+import type { Curve, Finding } from '../lab/fit/finding.js';
+
+// What is to be drawn, for a figure and for the console alike. Curves are in SI units.
+
+export interface Axis {
+  /** With its unit. */
+  label: string;
+  /** What SI is multiplied by for that unit. */
+  factor: number;
+  isLog?: boolean;
+  /** It shows at least this much. */
+  covers?: [number, number];
+}
+
+export interface PlotLine {
+  /** For the legend. */
+  label?: string;
+  curve: Curve;
+  /** Which colour and marker, from 0. Without it, the line is a reference: it is drawn in ink. */
+  series?: number;
+  style?: 'dots' | 'dashed' | 'dotted';
+}
+
+export interface PlotPanel {
+  y: Axis;
+  lines: PlotLine[];
+  /** Its share of the height. */
+  weight: number;
+}
+
+/** Panels above each other, on one x axis. */
+export interface Plot {
+  title: string;
+  x: Axis;
+  panels: PlotPanel[];
+  marks?: { x: number; label: string; isAlarm?: boolean }[];
+}
+
+export const AXES = {
+  time: { label: 'time (s)', factor: 1 },
+  duty: { label: 'duty (%)', factor: 100, covers: [0, 1] },
+  frequency: { label: 'frequency (Hz)', factor: 1 },
+  level: { label: 'level (cm)', factor: 100, covers: [0, 0.01] },
+  flow: { label: 'flow (cm³/s)', factor: 1e6, covers: [0, 1e-6] },
+  coefficient: { label: 'C (1e-6)', factor: 1e6, covers: [0, 1e-6] },
+} satisfies Record<string, Axis>;
+
+const RESIDUALS: Record<Finding['plot']['y'], Axis> = {
+  level: { label: 'misfit (mm)', factor: 1000, covers: [-1e-4, 1e-4] },
+  flow: { label: 'misfit (cm³/s)', factor: 1e6, covers: [-1e-7, 1e-7] },
+  coefficient: { label: 'misfit (1e-6)', factor: 1e6, covers: [-1e-7, 1e-7] },
+};
+
+/** The data with its fit, and below them what is left. The data comes last, so that no line hides it. */
+export function fitPlot(title: string, { x, y, measured, fitted, old }: Finding['plot']): Plot {
+  const residuals = {
+    x: measured.x,
+    y: measured.y.map((value, i) => value - interpolate(fitted.x, fitted.y, measured.x[i])),
+  };
+  const zero = { x: [measured.x[0], measured.x[measured.x.length - 1]], y: [0, 0] };
+  const lines: PlotLine[] = [
+    ...(old ? [{ label: 'before', curve: old, style: 'dotted' } as const] : []),
+    { label: 'fit', curve: fitted, series: 0 },
+    { label: 'data', curve: measured, series: 1, style: 'dots' },
+  ];
+  return {
+    title,
+    x: AXES[x],
+    panels: [
+      { y: AXES[y], lines, weight: 2 },
+      {
+        y: RESIDUALS[y],
+        lines: [
+          { curve: zero, style: 'dotted' },
+          { curve: residuals, series: 1, style: 'dots' },
+        ],
+        weight: 1,
+      },
+    ],
+  };
+}
+
+/** The least and the most of an axis: its own cover, and these values. */
+export function extentOf({ covers, isLog }: Axis, values: readonly number[]): [number, number] {
+  let [least, most] = covers ?? [Infinity, -Infinity];
+  for (const value of values) {
+    if (Number.isFinite(value) && (!isLog || value > 0))
+      [least, most] = [Math.min(least, value), Math.max(most, value)];
+  }
+  if (least < most) return [least, most];
+  return least === most && least !== 0 ? [least - Math.abs(least) / 10, most + Math.abs(most) / 10] : [0, 1];
+}

@@ -1,0 +1,139 @@
+import { localTime, millimetres } from '../base/format.js';
+import type { Curve } from '../lab/fit/finding.js';
+import { tankLabel } from '../sim/model.js';
+import { placeOf, type RunData, type RunEvent, runTitle } from '../storage/runs/record.js';
+import type { Figure } from './figure.js';
+import { AXES, type PlotLine, type PlotPanel } from './plot.js';
+import { compareWithModel, isUsed, signalGroups, type Traces, tracesOf, wholeSpan } from './traces.js';
+
+const BUCKETS = 860;
+const MOST_EVENTS = 12;
+
+/** Zero stands for no setpoint. */
+function setpointLine({ x, y }: Curve, label?: string): PlotLine[] {
+  const curve = { x, y: y.map((level) => level || NaN) };
+  return isUsed({ x, y }) ? [{ label, curve, style: 'dashed' }] : [];
+}
+
+function modelLines(run: RunData, withModel: boolean): PlotLine[] {
+  if (!withModel) return [];
+  const { levels, rms } = compareWithModel(run);
+  return levels.map((curve, i) => ({
+    label: `model${Number.isNaN(rms[i]) ? '' : `, error ${millimetres(rms[i])}`}`,
+    curve,
+    series: i,
+    style: 'dotted',
+  }));
+}
+
+/** The tanks together, the outputs, and then the controller's own signals. */
+function panelsOfOne(
+  run: RunData,
+  { levels, setpoints, pump, valves, signals }: Traces,
+  withModel: boolean,
+): PlotPanel[] {
+  const labelled = setpoints.findIndex(isUsed);
+  const tanks = [
+    ...levels.flatMap((curve, i) =>
+      curve.x.length > 0 ? { label: tankLabel(i, levels.length), curve, series: i } : [],
+    ),
+    ...setpoints.flatMap((curve, i) => setpointLine(curve, i === labelled ? 'setpoint' : undefined)),
+    ...modelLines(run, withModel),
+  ];
+  const outputs = [
+    ...valves.flatMap((curve, i) => (isUsed(curve) ? { label: `valve ${i + 1}`, curve, series: i } : [])),
+    { label: 'pump', curve: pump },
+  ];
+  return [
+    { y: AXES.level, lines: tanks, weight: 2.2 },
+    { y: AXES.duty, lines: outputs, weight: 1 },
+    ...signalGroups(signals).map((group) => ({
+      y: { label: 'signals', factor: 1 },
+      lines: group.map(({ name, curve }, series) => ({ label: name, curve, series })),
+      weight: 0.9,
+    })),
+  ];
+}
+
+/** A panel for each tank, and a series for each run. */
+function panelsOfSeveral(runs: readonly RunData[], traces: Traces[], withModel: boolean): PlotPanel[] {
+  const count = Math.max(...traces.map(({ levels }) => levels.length));
+  const plain = runs.map(({ record }) => runTitle(record));
+  const titles = plain.map((title, r) =>
+    plain.filter((other) => other === title).length > 1 ? `${title} ${runs[r].record.id || r + 1}` : title,
+  );
+  const models = runs.map((run) => modelLines(run, withModel));
+  const tankPanel = (i: number): PlotPanel => {
+    const having = traces.flatMap((each, r) => (i < each.levels.length ? { ...each, r } : []));
+    const labelled = having.findIndex(({ setpoints }) => isUsed(setpoints[i]));
+    const lines = [
+      ...having.map(({ levels, r }) => ({
+        label: i === 0 ? titles[r] : undefined,
+        curve: levels[i],
+        series: r,
+      })),
+      ...having.flatMap(({ setpoints }, k) =>
+        setpointLine(setpoints[i], i === 0 && k === labelled ? 'setpoint' : undefined),
+      ),
+      ...having.flatMap(({ r }) => models[r].slice(i, i + 1).map((line) => ({ ...line, series: r }))),
+    ];
+    return { y: { ...AXES.level, label: `${tankLabel(i, count)} (cm)` }, lines, weight: 1 };
+  };
+  const outputs = traces.flatMap(({ pump, valves }, series): PlotLine[] => [
+    ...valves.flatMap((curve, i) =>
+      isUsed(curve)
+        ? { label: `${titles[series]} valve ${i + 1}`, curve, series, style: 'dotted' as const }
+        : [],
+    ),
+    { curve: pump, series },
+  ]);
+  return [
+    ...Array.from({ length: count }, (_, i) => tankPanel(i)),
+    { y: { ...AXES.duty, label: 'pump (%)' }, lines: outputs, weight: 1 },
+  ];
+}
+
+function isMarked({ kind }: RunEvent, { record }: RunData): boolean {
+  return kind === 'change' || kind === 'fault' || (kind === 'end' && record.outcome !== 'finished');
+}
+
+export function runFigure(runs: readonly RunData[], withModel = false): Figure {
+  const span = wholeSpan(runs);
+  const traces = runs.map((run) => tracesOf(run, BUCKETS, span));
+  const [{ record }] = runs;
+  const all = runs
+    .flatMap((run) => run.events.filter((event) => isMarked(event, run)))
+    .sort((a, b) => a.t - b.t);
+  // Runs of one schedule have the same events.
+  const events = [...new Map(all.map((event) => [`${event.t} ${event.text}`, event])).values()];
+  // The last are kept when there are too many, as a fault or a stop comes last.
+  const shown = events.slice(-MOST_EVENTS);
+  const subtitle =
+    runs.length === 1
+      ? [`${record.activity} ${placeOf(record)}, ${localTime(record.startedAt)}`, record.note]
+      : runs.map((run) => run.record.id);
+  return {
+    title: runs.map((run) => runTitle(run.record)).join(', '),
+    subtitle: subtitle.filter(Boolean).join(' · '),
+    plots: [
+      {
+        title: '',
+        x: { ...AXES.time, covers: span },
+        panels:
+          runs.length === 1
+            ? panelsOfOne(runs[0], traces[0], withModel)
+            : panelsOfSeveral(runs, traces, withModel),
+        marks: shown.map(({ t, kind }, i) => ({ x: t, label: String(i + 1), isAlarm: kind === 'fault' })),
+      },
+    ],
+    footnotes: [
+      ...shown.map(({ t, kind, text }, i) => ({
+        text: `${i + 1}. ${t.toFixed(1)} s: ${text}`,
+        isAlarm: kind === 'fault',
+      })),
+      ...(events.length > shown.length
+        ? [{ text: `${events.length - shown.length} earlier events are not marked.` }]
+        : []),
+    ],
+  };
+}

@@ -1,0 +1,101 @@
+import { InputError } from '../../base/errors.js';
+import { OpenPoint, settled } from '../../base/open-point.js';
+import { listOf } from '../../base/text.js';
+import type { Columns } from '../../ctrl/controller.js';
+import type { Column } from '../formats/column.js';
+import { chooseOne, openSource } from './choose.js';
+import { describeValues, type Hints, mapping, type Recording, rolesOf, shownName } from './recording.js';
+import { isLevelByName } from './roles.js';
+import { flowsInSI, levelsInMetres, sharesOf, timesInSeconds } from './si.js';
+import { roleOfControl } from './signals.js';
+
+const MAX_ROWS = 50_000;
+/** m. A setpoint above this is in another unit. One that is only too high is refused later, with the highest that can be held. */
+const HIGHEST_SETPOINT = 1;
+
+/** The roles that a table is read for, and the one to offer for a column that has none. */
+export interface Wanted {
+  roles: RegExp;
+  listed: string[];
+  offer: (column: Column) => string | undefined;
+}
+
+export const OUTPUTS: Wanted = {
+  roles: /^(flow|pump|valve\d)$/,
+  listed: ['pump', 'flow', 'valve1…'],
+  offer: (column) => (isLevelByName(column) ? undefined : roleOfControl(column)),
+};
+
+export const TARGETS: Wanted = {
+  roles: /^(flow|setpoint\d?|hand\d)$/,
+  listed: ['setpoint', 'setpoint1…', 'flow', 'hand1…'],
+  offer: (column) => (roleOfControl(column) === 'flow' ? 'flow' : 'setpoint'),
+};
+
+/** Such a table moves water, so no column is taken by its numbers or its place without a word from the user. */
+function whichColumns(
+  recording: Recording,
+  time: Column | undefined,
+  hints: Hints,
+  wanted: Wanted,
+): OpenPoint {
+  const first = hints.sampleTime === undefined && !time ? recording.columns[0] : undefined;
+  const answers = recording.columns.flatMap((column) => {
+    const role = column === (time ?? first) ? undefined : wanted.offer(column);
+    if (role === undefined) return [];
+    const roles: [string, Column][] = first
+      ? [
+          ['t', first],
+          [role, column],
+        ]
+      : [[role, column]];
+    return { flags: mapping(hints, recording, roles), about: describeValues(column) };
+  });
+  return new OpenPoint(
+    `${recording.title} needs a header that names the column t, and any of ${listOf(wanted.listed)}.`,
+    answers,
+  );
+}
+
+function inSI(recording: Recording, role: string, column: Column, hints: Hints): Float64Array {
+  if (role === 'flow') return flowsInSI(recording, column, hints, 'flowUnit');
+  if (!role.startsWith('setpoint')) return sharesOf(recording, column, 1).values;
+  return levelsInMetres(recording, [column], HIGHEST_SETPOINT, hints)[0];
+}
+
+function tableOf(recording: Recording, hints: Hints, wanted: Wanted): { columns: Columns; used: string } {
+  const { title } = recording;
+  const rows = recording.columns[0].values.length;
+  if (rows > MAX_ROWS)
+    throw new InputError(`${title} has ${rows} rows, and a schedule may have ${MAX_ROWS}. Thin it out.`);
+  const roles = rolesOf(recording, hints);
+  const time = roles.get('t');
+  const used = [...roles].filter(([role]) => wanted.roles.test(role));
+  if (used.length === 0) throw whichColumns(recording, time, hints, wanted);
+  const entries: [string, Float64Array][] = [
+    ['t', timesInSeconds(recording, time, { timeUnit: time?.unit ?? 's', ...hints })],
+    ...used.map(([role, column]): [string, Float64Array] => [role, inSI(recording, role, column, hints)]),
+  ];
+  for (const [role, values] of entries) {
+    const gap = values.findIndex(Number.isNaN);
+    if (gap >= 0)
+      throw new InputError(`${title}: ${role} has no value in row ${gap + 1} of the data. Fill it in.`);
+  }
+  const names = used.map(([role, column]) =>
+    column.name === role ? role : `${shownName(recording, column)} as ${role}`,
+  );
+  return {
+    columns: Object.fromEntries(entries.map(([role, values]) => [role, [...values]])),
+    used: `Using ${title}: ${names.join(', ')}; ${rows} rows.`,
+  };
+}
+
+/** A table of what is to happen when: its columns by their roles, in SI units. */
+export function readInputTable(
+  path: string,
+  hints: Hints,
+  wanted: Wanted,
+): { columns: Columns; used: string } {
+  const source = openSource(path);
+  return settled(hints, (all) => tableOf(chooseOne(source, all, { takesTables: true }), all, wanted));
+}

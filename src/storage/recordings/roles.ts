@@ -1,0 +1,92 @@
+import { UNITS } from '../../base/units.js';
+import type { Column } from '../formats/column.js';
+
+// What a column is, as far as its name or its numbers tell.
+
+const TIME_WORDS = 'czas|zeit|temps|tiempo|tempo|timp|[cč]as|id[oő]|tijd|tid|aika|vreme|vrijeme|zaman|waktu';
+const TIME_NAME = new RegExp(
+  `^(time|elapsed)|^(t|tt|tout|${TIME_WORDS})([\\s_\\d]|$)|_(t|time|${TIME_WORDS})$`,
+);
+const LEVEL_NAME = /^(h|level|lvl|height|tank|poziom|nivel|niveau|f.llstand|pegel)[\s_]*(tank)?[\s_]*(\d?)$/;
+const FLOW_NAME = /^q$|flow$|^(przep[lł]yw|wydajno|durchfluss|d[eé]bit|caudal)/;
+/** What drives the rig, in a unit that only its numbers tell. */
+const CONTROL_NAME = /^(control|u|sterowanie|input)$/;
+const INDEX_NAME = /^(i|k|n|nr|no|idx|ind|index|indeks|samples?|pr[oó]bk[ai])[\d_]*$/;
+/** The other columns of mtui's own exports, and their like. */
+const NO_LEVEL_NAME = /^(q|flow|pump|valve|duty|pwm|control|setpoint|alert|f\d)|_smooth$/;
+
+/** The roles that `--map` takes. */
+export const ROLE = /^(t|pump|flow|duty|setpoint|(h|valve|setpoint|hand)[1-5])$/;
+export const ROLE_LIST = 't, h1…, pump, flow, valve1…, duty, setpoint, setpoint1… or hand1…';
+
+/** A table of duties has at most this many rows. */
+export const TABLE_ROWS = 100;
+
+export function roleByName({ name, unit = '' }: Column): string | undefined {
+  const bare = name.replace(/[\s_]/g, '');
+  if (ROLE.test(bare)) return bare;
+  const tank = LEVEL_NAME.exec(name)?.[3];
+  if (tank) return `h${tank}`;
+  if (Object.hasOwn(UNITS.flow, unit) || FLOW_NAME.test(name)) return 'flow';
+  if (bare === 'pwm') return 'duty';
+  const isLevel = Object.hasOwn(UNITS.level, unit);
+  return !isLevel && (TIME_NAME.test(name) || unit === 's' || unit === 'ms') ? 't' : undefined;
+}
+
+export function isControl({ name }: Column): boolean {
+  return CONTROL_NAME.test(name);
+}
+
+/** Whether it says what drove the rig, and so belongs with any levels of its time. */
+export function isInput(column: Column): boolean {
+  return isControl(column) || !/^(t|h\d|)$/.test(roleByName(column) ?? '');
+}
+
+export function isLevelByName({ name, unit = '' }: Column): boolean {
+  return LEVEL_NAME.test(name) || Object.hasOwn(UNITS.level, unit);
+}
+
+export function mayBeLevel(column: Column): boolean {
+  return !isInput(column) && !NO_LEVEL_NAME.test(column.name) && !isIndex(column);
+}
+
+/** The tank, from 1, that a name such as `h2` is for. `x2` counts only with `loosely`, as it may be a second trial. */
+export function tankInName({ name }: Column, loosely = false): number | undefined {
+  const number = LEVEL_NAME.exec(name)?.[3] ?? (loosely ? /^[xy]_?([1-5])$/.exec(name)?.[1] : undefined);
+  return number ? Number(number) : undefined;
+}
+
+/** It counts the rows. */
+export function isIndex(column: Column): boolean {
+  const { name, values } = column;
+  if (roleByName(column) !== undefined || !(INDEX_NAME.test(name) || values[0] === 1)) return false;
+  return values.length > 2 && values.every((value, i) => value === values[0] + i);
+}
+
+/** It never falls, and ends higher than it began. Gaps do not count. */
+export function isRising(values: Float64Array): boolean {
+  let [first, last] = [NaN, NaN];
+  for (const value of values) {
+    if (value < last) return false;
+    if (Number.isNaN(value)) continue;
+    if (Number.isNaN(first)) first = value;
+    last = value;
+  }
+  return last > first;
+}
+
+/** A few distinct values in order, between nothing and full, that reach higher than any level in metres. */
+export function looksLikeDuties(values: Float64Array): boolean {
+  if (values.length > TABLE_ROWS || !(isRising(values) || isRising(values.toReversed()))) return false;
+  const { least, most } = rangeOf(values);
+  return least >= 0 && most <= 1 && most >= 0.4;
+}
+
+export function rangeOf(values: Float64Array): { least: number; most: number } {
+  let [least, most] = [Infinity, -Infinity];
+  for (const value of values) {
+    if (value < least) least = value;
+    if (value > most) most = value;
+  }
+  return { least, most };
+}

@@ -1,0 +1,145 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { OpenPoint } from '../../src/base/open-point.js';
+import { fitPump } from '../../src/desk/fit/curves.js';
+import { fitDrain } from '../../src/desk/fit/drain.js';
+import { rowVector } from '../../src/storage/formats/mat-writer.js';
+import { tempFile, tempFolder } from '../support/folders.js';
+import { DESK, drainOf, writeWorkspace } from '../support/recordings.js';
+
+const fit = (path, more = {}) => fitDrain({ files: [path], tank: '1', unit: 'cm', ...more }, DESK).value;
+
+function workspace(variables) {
+  const path = join(tempFolder(), 'work.mat');
+  writeWorkspace(path, variables);
+  return path;
+}
+
+function answersOf(work) {
+  try {
+    work();
+  } catch (error) {
+    if (error instanceof OpenPoint) return error.answers;
+    throw error;
+  }
+  return undefined;
+}
+
+const NAMES =
+  't t1 t2 t3 x x1 x2 x3 h h1 h2 h3 y czas czas_zawor2 poziom poziom_zawor2 tout time level Zeit a b q1 data k'.split(
+    ' ',
+  );
+const recording = fc.record({
+  form: fc.constantFrom('vectors', 'vectors', 'matrix', 'scope', 'struct'),
+  count: fc.constantFrom(150, 150, 220, 301),
+  step: fc.constantFrom(0.25, 0.25, 0.5),
+  extra: fc.constantFrom('none', 'copy', 'index', 'curve'),
+});
+
+test('a workspace of several recordings gives a refusal that offers each, and naming one never gives another', () => {
+  const path = join(tempFolder(), 'work.mat');
+  const names = fc.shuffledSubarray(NAMES, { minLength: NAMES.length });
+  fc.assert(
+    fc.property(
+      fc.array(recording, { minLength: 1, maxLength: 4 }),
+      names,
+      fc.func(fc.nat()),
+      (kinds, pool, order) => {
+        const free = [...pool];
+        const entries = [['C', [1e-4, 2e-4, 3e-4]]];
+        const made = kinds.map(({ form, count, step, extra }, i) => {
+          const C = 6e-5 + 2e-5 * i;
+          const { t, h } = drainOf(C, 0.3, step, count);
+          const own = free.splice(0, form === 'vectors' ? 2 : 1);
+          const values = {
+            vectors: [t, h],
+            matrix: [{ rows: count, columns: 2, values: () => [Float64Array.from(t), Float64Array.from(h)] }],
+            scope: [[{ time: rowVector(t), signals: [{ values: rowVector(h), label: '' }] }]],
+            struct: [[{ t: rowVector(t), y: rowVector(h) }]],
+          }[form];
+          entries.push(...own.map((name, k) => [name, values[k]]));
+          const more = { copy: h, index: t.map((_, row) => row + 1), curve: h.map((level) => level + 1e-6) }[
+            extra
+          ];
+          if (more) entries.push([free.pop(), more]);
+          return { C, variable: form === 'struct' ? [`${own[0]}.t`, `${own[0]}.y`] : own };
+        });
+        writeWorkspace(path, Object.fromEntries(entries.sort(([a], [b]) => order(a) - order(b))));
+
+        const isOf = ({ C }, found) => Math.abs(found.C / C - 1) < 0.01;
+        for (const each of made) expect(isOf(each, fit(path, { variable: each.variable }))).toBe(true);
+        const answers = answersOf(() => fit(path));
+        if (!answers) return made.length === 1 && isOf(made[0], fit(path));
+        // Every answer works at once.
+        const results = answers.map(({ flags }) => fit(path, flags));
+        if (new Set(kinds.map(({ count }) => count)).size === kinds.length)
+          for (const each of made) expect(results.some((result) => isOf(each, result))).toBe(true);
+      },
+    ),
+    { seed: 1, numRuns: 150 },
+  );
+});
+
+test("a copy of one tank's level beside its scope is not taken for another tank's", () => {
+  const { t, h } = drainOf(1e-4, 0.3);
+  const flat = rowVector(t.map(() => 0));
+  const Lev = [{ time: rowVector(t), signals: [flat, flat, rowVector(h)].map((values) => ({ values })) }];
+  expect(() => fit(workspace({ Lev, t, y: h.map((level) => level / 100) }))).toThrow(
+    'no free drain of tank 1',
+  );
+});
+
+test('a fill, settings and an index beside the one drain are passed over', () => {
+  const { t, h } = drainOf(1e-4, 0.3);
+  const path = workspace({
+    K: [3, 2, 1],
+    idx: t.map((_, i) => i + 1),
+    tf: t.slice(0, 99),
+    hf: h.slice(0, 99).reverse(),
+    t,
+    h,
+  });
+  const { value, notes } = fitDrain({ files: [path], tank: '1', unit: 'cm' }, DESK);
+  expect([value.C, notes[0]]).toEqual([
+    expect.closeTo(1e-4, 6),
+    expect.stringContaining('(t, h): t, h as h1 in cm; 400 samples'),
+  ]);
+});
+
+test('a level that is named without its time gets it, and --map names both', () => {
+  const [a, b] = [drainOf(1e-4, 0.3), drainOf(7e-5, 0.3, 0.2)];
+  const path = workspace({ t1: a.t, x1: a.h, t2: b.t, x2: b.h });
+  for (const hints of [
+    { variable: ['x2'] },
+    { variable: ['x2 t2'] },
+    { column: 'x2' },
+    { map: ['t=t2', 'h1=x2'] },
+  ])
+    expect(fit(path, hints).C).toBeCloseTo(7e-5, 6);
+});
+
+test('recordings that stand side by side in a table are apart', () => {
+  const [a, b] = [drainOf(1e-4, 0.3), drainOf(7e-5, 0.3, 0.2, 250)];
+  const rows = a.t.map((time, i) => [time, a.h[i], b.t[i] ?? '', b.h[i] ?? ''].join(';'));
+  const path = tempFile('two.csv', ['czas;poziom;czas;poziom', ...rows].join('\n'));
+  expect(answersOf(() => fit(path)).map(({ flags }) => fit(path, flags).C)).toEqual([
+    expect.closeTo(1e-4, 6),
+    expect.closeTo(7e-5, 6),
+  ]);
+});
+
+test.each([
+  ['in Turkish, in per cent', 'oran,debi\n20,0\n50,70\n100,130'],
+  ['with no header and the flow first', '0 0.2\n70 0.5\n130 1'],
+  ['with a time that has no name', 'a,b,c\n0.2,99,0\n0.5,18,70\n1,10,130'],
+])('a table is known by its numbers: %s', (_, text) => {
+  const path = join(tempFolder(), 'table.csv');
+  writeFileSync(path, text);
+  const args = { files: [path], unit: 'cm3/s' };
+  const flags = answersOf(() => fitPump(args, DESK))?.[0].flags;
+  expect(fitPump({ ...args, ...flags }, DESK).value.flow.map((flow) => Math.round(flow * 1e6))).toEqual([
+    0, 70, 130,
+  ]);
+});

@@ -1,0 +1,109 @@
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { fitValve } from '../../src/desk/fit/curves.js';
+import { fitDrain } from '../../src/desk/fit/drain.js';
+import { fitModel } from '../../src/desk/fit/model.js';
+import { defaultModel } from '../../src/sim/defaults.js';
+import { withParts } from '../../src/sim/model.js';
+import { normal } from '../../src/sim/random.js';
+import { randomPlant } from '../../src/sim/random-plant.js';
+import { tempFile, tempFolder } from '../support/folders.js';
+import { caseFile, DESK, drainOf, writeWorkspace } from '../support/recordings.js';
+import { simulated } from '../support/simulation.js';
+import { modelFitTrial, trial } from '../support/trials.js';
+import { withTanks } from '../support/virtual.js';
+
+describe('a misfit', () => {
+  const qualityWith = (change, seed) => {
+    const { t, h } = drainOf(1.1e-4, 0.3);
+    const random = { seed };
+    const path = join(tempFolder(), 'drain.mat');
+    writeWorkspace(path, { t, h: h.map((level, i) => level + change(t[i], normal(random))) });
+    return fitDrain({ files: [path], tank: '1', unit: 'cm' }, DESK).value.findings[0];
+  };
+
+  test('that is noise leaves a fit good', () => {
+    for (let seed = 1; seed <= 30; seed++)
+      expect(qualityWith((_, noise) => 0.1 * noise, seed).quality).toBe('good');
+    expect(qualityWith(() => 0, 1).quality).toBe('good');
+  });
+
+  test.each([0.1, 0.02])('that is a wave of %s cm does not', (size) => {
+    const { quality, note } = qualityWith((t, noise) => size * (Math.sin(t / 2) + noise / 2), 1);
+    expect([quality, note]).toEqual(['fair', expect.stringContaining('systematic')]);
+  });
+});
+
+describe('fit valve', () => {
+  const args = { files: ['valve_duty060.csv', 'valve_duty100.csv'].map(caseFile), tank: '1' };
+  const flowsAt = ({ C, alpha, valve }) => [C, valve.C.at(-1)].map((each) => each * 0.15 ** alpha);
+
+  test('stores its alpha where the tank has none of its own, and otherwise the same flow', () => {
+    const [fresh, known] = [[], ['tanks']].map(
+      (measured) => fitValve(args, { ...DESK, measured }).change.model.tanks[0],
+    );
+    expect([fresh.alpha, known.alpha]).toEqual([expect.closeTo(0.28, 2), 0.5]);
+    for (const tank of [fresh, known])
+      expect(flowsAt(tank)).toEqual([
+        expect.closeTo(flowsAt(DESK.model.tanks[0])[0], 12),
+        expect.closeTo(4e-5 * 0.15 ** 0.28, 6),
+      ]);
+  });
+
+  test('says so where alpha is assumed', () => {
+    const { value } = fitValve({ ...args, files: [tempFile('v.csv', 'duty,C\n0.7,2e-5\n1,4e-5')] }, DESK);
+    expect([value.alphaFitted, value.findings[0].note]).toEqual([
+      false,
+      expect.stringContaining('Alpha is assumed'),
+    ]);
+  });
+});
+
+describe('fit model', () => {
+  const csv = (samples, tanks = 3) =>
+    tempFile(
+      'run.csv',
+      [
+        ['t', 'flow', 'h1', 'h2', 'h3'].slice(0, 2 + tanks),
+        ...samples.map(({ t, flow, levels }) => [t, flow, ...levels.slice(0, tanks)]),
+      ].join('\n'),
+    );
+  const truth = withTanks((_, i) => ({ C: [7e-5, 9e-5, 1e-4][i], alpha: [0.3, 0.38, 0.5][i] }));
+
+  test.each([41, 43, 44, 54])('finds the outflows of random plant %s in closed loop', async (seed) => {
+    expect((await modelFitTrial(tempFolder(), seed)).visited).toBeLessThan(0.02);
+  });
+
+  test('finds a model exactly from its own simulation, unlike tanks and all', () => {
+    const { samples } = simulated('lqr', { model: truth, decimation: 10 });
+    const { model, untold } = fitModel({ files: [csv(samples)] }, DESK).value;
+    expect(untold).toEqual([]);
+    model.tanks.forEach(({ C, alpha }, i) => {
+      expect([C / truth.tanks[i].C, alpha]).toEqual([
+        expect.closeTo(1, 2),
+        expect.closeTo(truth.tanks[i].alpha, 2),
+      ]);
+    });
+  });
+
+  test('says that levels at rest cannot tell alpha, and a tank that was not recorded nothing', () => {
+    const initial = [0.142454, 0.100679, 0.15];
+    const { samples } = simulated('open', { initial, duration: 200, decimation: 10 });
+    const { value, change } = fitModel({ files: [csv(samples, 2)] }, DESK);
+    expect([value.untold, value.rms[2], Object.keys(change)]).toEqual([
+      ['alpha1', 'alpha2', 'C3', 'alpha3'],
+      null,
+      ['refusal'],
+    ]);
+    expect(value.model.tanks[0].C).toBeCloseTo(DESK.model.tanks[0].C, 7);
+  });
+
+  test('says when the pump is not its model', async () => {
+    const [runsFolder, plant] = [tempFolder(), randomPlant(7)];
+    const model = withParts(defaultModel(), plant, ['gain', 'bias']);
+    await trial(runsFolder, { plant, seed: 7, model }, 'mpc', { duration: 400, decimation: 10 });
+    expect(fitModel({ files: ['last'] }, { ...DESK, runsFolder }).notes.join()).toContain(
+      'The pump is not its model',
+    );
+  });
+});
