@@ -14,7 +14,7 @@ const BASIC = new Map([
 const ASCII = new Map([
   ...COMMON,
   ...pairs('╭╮╰╯└━▶◀●○▁▂▃▄▅▆▇▏▎▍▌▋▊▉', '+++++=><*o_..-=*#..-=###'),
-  ...pairs('─│┤├┬┴┼█░▒▓·²±↑↓←→', '-|++++-#.:*.2~^v<>'),
+  ...pairs('─│┤├┬┴┼█░▒▓·²±°↑↓←→', '-|++++-#.:*.2~o^v<>'),
 ]);
 
 /** A braille cell by where its dots lie: high, in the middle, low, or down the whole cell. */

@@ -1,24 +1,16 @@
+import type { VirtualArgs } from '../client/private-rig.js';
 import type { RouteOptions } from '../client/rig-choice.js';
+import type { TargetArgs } from '../ctrl/typed.js';
 import type { Hints } from '../storage/recordings/recording.js';
 
 /** The flags that every command takes. Numbers arrive as text, since they may have units. */
-export interface GlobalArgs extends RouteOptions {
+export interface GlobalArgs extends RouteOptions, VirtualArgs {
   rig?: string;
   json?: boolean;
   yes?: boolean;
-  model?: string;
   matlab?: string;
+  python?: string;
   ascii?: boolean;
-  plant?: string;
-  speed?: string;
-  seed?: string;
-  fault?: string[];
-}
-
-export interface TargetArgs {
-  setpoint?: string[];
-  tank?: string;
-  flow?: string;
 }
 
 export interface OutArgs {
@@ -30,6 +22,8 @@ export interface ExperimentArgs extends GlobalArgs, TargetArgs, OutArgs, Hints {
   duration?: string;
   param?: string[];
   decimation?: string;
+  period?: string;
+  schedule?: string;
   initial?: string[];
   name?: string;
   note?: string;

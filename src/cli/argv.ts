@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 
-const FILE = /\.[a-df-z]\w{1,3}$/i;
+const FILE = /\.([a-df-z]\w{1,3}|m)$/i;
 const RUN = /^(last|\d{8}-\d{6}(-\d+)?)$/;
 
 const isNumber = (word: string): boolean =>
@@ -16,6 +16,7 @@ const LIST_ITEMS: Partial<Record<string, (word: string) => boolean>> = {
     ]),
   ),
   '--param': (word) => isAssignment(word) || isNumber(word),
+  '--sweep': (word) => isNumber(word) || !(FILE.test(word) || word.includes('=')),
   '--map': isAssignment,
   // A field of a struct looks like a file's name.
   '--variable': (word) =>

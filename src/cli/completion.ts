@@ -11,7 +11,12 @@ async function valuesAfter(words: string[], previous: string | undefined): Promi
   if (previous === '--fault') return (await import('../sim/injected-fault.js')).faultNames(3);
   const path = words.join(' ');
   if (path === 'get' || path === 'set') return (await import('../hw/tank-properties.js')).PROPERTY_NAMES;
-  if (/^(run|sim|controllers|compare( \S+)*)$/.test(path))
+  if (path === 'run')
+    return [
+      ...(await import('../ctrl/built-in.js')).BUILT_IN_CONTROLLERS.map(({ name }) => name),
+      'external',
+    ];
+  if (/^(sim|controllers|compare( \S+)*)$/.test(path))
     return (await import('../ctrl/built-in.js')).BUILT_IN_CONTROLLERS.map(({ name }) => name);
   if (!/^runs (show|export|plot|repeat|label|delete)$/.test(path)) return undefined;
   const [{ RunStore }, { findHome }] = await Promise.all([

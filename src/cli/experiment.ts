@@ -1,40 +1,43 @@
-import { InputError } from '../base/errors.js';
-import { parseInteger, parseQuantity, splitList } from '../base/units.js';
-import { aimOf, type ControllerInfo, type Design, type Params } from '../ctrl/controller.js';
+import { parseInteger } from '../base/units.js';
+import { aimOf, type Columns, type ControllerInfo, type Design, type Params } from '../ctrl/controller.js';
 import { parseParams } from '../ctrl/params.js';
-import { resolveTarget, type Target } from '../ctrl/target.js';
-import type { HostedController, OpenOptions } from '../host/hosted-controller.js';
+import { resolveTarget, usualDesign } from '../ctrl/target.js';
+import { paramTexts, parseTarget } from '../ctrl/typed.js';
+import { isForeign, usualPeriod } from '../host/controller-source.js';
+import { type Belief, EXPERIMENT_DURATION, USUAL_DURATION, withSchedule } from '../host/experiment.js';
+import type { Interpreter } from '../host/host-protocol.js';
+import { HostedController, type OpenOptions } from '../host/hosted-controller.js';
 import { systemClock } from '../os/clock.js';
-import { MAX_TANKS, type Model } from '../sim/model.js';
+import { findHome } from '../storage/paths.js';
+import { peekSettings } from '../storage/peek-settings.js';
 import type { Hints } from '../storage/recordings/recording.js';
-import { MAX_DECIMATION, parseDuration, type SpecOf } from '../storage/runs/activity-spec.js';
-import type { ExperimentArgs, GlobalArgs, TargetArgs } from './args.js';
-import { say } from './output.js';
+import {
+  type ControllerSource,
+  MAX_DECIMATION,
+  parseDuration,
+  parsePeriod,
+  type SpecOf,
+} from '../storage/runs/activity-spec.js';
+import type { ExperimentArgs, GlobalArgs } from './args.js';
+import { say, warn, withProgress } from './output.js';
 
-export function parseLevels(texts: string[] | undefined, name: string): number[] | undefined {
-  return texts && splitList(texts).map((text) => parseQuantity(text, 'level', name));
-}
-
-export function parseTarget({ setpoint, tank, flow }: TargetArgs): Target {
-  return {
-    setpoint: parseLevels(setpoint, 'The setpoint'),
-    tank: tank === undefined ? undefined : parseInteger(tank, 'The tank', 1, MAX_TANKS),
-    flow: flow === undefined ? undefined : parseQuantity(flow, 'flow', 'The flow'),
-  };
-}
-
-/** `q=1 2 3 r=5` has two parameters: a word without = goes on with the value before it. */
-export function paramTexts(words: string[] = []): Record<string, string> {
-  const entries: [string, string][] = [];
-  for (const word of words) {
-    const [, name, value] = (/^\s*([\w.-]+)=(.*)$/s.exec(word) ?? []) as (string | undefined)[];
-    const last = entries.at(-1);
-    if (name !== undefined) entries.push([name, value ?? '']);
-    else if (last) last[1] += ` ${word}`;
-    else
-      throw new InputError(`--param takes name=value, not "${word}". See the names with: mtui controllers`);
-  }
-  return Object.fromEntries(entries);
+/** `read` gets the way to a table of the given kind. The readers are slow to load, and most commands have no table. */
+async function withTables<T>(
+  args: GlobalArgs & Hints,
+  kind: 'OUTPUTS' | 'TARGETS',
+  read: (table: (path: string) => Columns) => T,
+): Promise<T> {
+  const [{ asking }, tables] = await Promise.all([
+    import('./open-points.js'),
+    import('../storage/recordings/input-table.js'),
+  ]);
+  return asking(args, (hints) =>
+    read((path) => {
+      const { columns, used } = tables.readInputTable(path, hints, tables[kind]);
+      say(used);
+      return columns;
+    }),
+  );
 }
 
 export async function readParams(
@@ -44,39 +47,78 @@ export async function readParams(
   args: GlobalArgs & Hints,
 ): Promise<Params> {
   if (Object.keys(texts).length === 0) return {};
-  const [{ asking }, { OUTPUTS, readInputTable }] = await Promise.all([
-    import('./open-points.js'),
-    import('../storage/recordings/input-table.js'),
-  ]);
-  return asking(args, (hints) =>
-    parseParams(controller, texts, design, (path) => {
-      const { columns, used } = readInputTable(path, hints, OUTPUTS);
-      say(used);
-      return columns;
-    }),
+  return withTables(args, 'OUTPUTS', (table) => parseParams(controller, texts, design, table));
+}
+
+export async function readSchedule({ schedule, ...args }: ExperimentArgs): Promise<Columns | undefined> {
+  return schedule === undefined ? undefined : withTables(args, 'TARGETS', (table) => table(schedule));
+}
+
+export async function interpreterOf(
+  source: ControllerSource,
+  args: GlobalArgs,
+): Promise<Interpreter | undefined> {
+  if (!isForeign(source)) return undefined;
+  const { interpreterFor } = await import('../host/foreign/find-interpreter.js');
+  return interpreterFor(source, args, peekSettings(findHome()));
+}
+
+/** An interpreter and its imports can take a long time. */
+export function withLoadProgress<T>(source: ControllerSource, work: Promise<T>): Promise<T> {
+  return typeof source === 'object' && isForeign(source)
+    ? withProgress(() => `Loading ${source.file}`, work)
+    : work;
+}
+
+/** A user's code runs in a process of its own, which ends with this one. What it prints goes beside the result, and not into it. */
+export async function openController(
+  source: ControllerSource,
+  args: GlobalArgs,
+  prints: OpenOptions['prints'] = 'stderr',
+): Promise<HostedController> {
+  const interpreter = await interpreterOf(source, args);
+  return withLoadProgress(
+    source,
+    HostedController.open(source, { clock: systemClock, prints, mayRunHere: true, interpreter }),
   );
 }
 
-/** A user's code runs in a process of its own. What it prints goes beside the result, and not into it. */
-export const HOST_OPTIONS: OpenOptions = { clock: systemClock, prints: 'stderr', mayRunHere: true };
+export interface SpecOptions {
+  table?: Columns;
+  /** This controller's parameters as typed. Default: those of `--param`. */
+  texts?: Record<string, string>;
+}
 
-/** `choose` picks this controller's parameters out of those given, where several controllers share them. */
 export async function controlSpec(
   controller: HostedController,
   args: ExperimentArgs,
-  { model, limit }: { model: Model; limit: number },
-  choose: (texts: Record<string, string>, controller: ControllerInfo) => Record<string, string> = (texts) =>
-    texts,
+  belief: Belief,
+  { table, texts = paramTexts(args.param) }: SpecOptions = {},
 ): Promise<SpecOf<'control'>> {
+  const { model, limit } = belief;
+  const { source, info } = controller;
   const target = parseTarget(args);
-  const design = resolveTarget(target, model, limit, aimOf(controller.info, paramTexts(args.param)));
+  // A schedule may begin with a target of its own, and is checked step by step.
+  const design = table ? usualDesign(model, limit) : resolveTarget(target, model, limit, aimOf(info, texts));
   const described = await controller.describe(design);
-  return {
+  const usual = source === 'autotune' ? EXPERIMENT_DURATION : USUAL_DURATION;
+  const spec: SpecOf<'control'> = {
     kind: 'control',
-    controller: controller.source,
+    controller: source,
     target,
-    params: await readParams(described, choose(paramTexts(args.param), described), design, args),
-    duration: parseDuration(args.duration ?? '600', 'The duration'),
-    decimation: parseInteger(args.decimation ?? '10', 'The decimation', 1, MAX_DECIMATION),
+    params: await readParams(described, texts, design, args),
+    duration: args.duration === undefined ? usual : parseDuration(args.duration, 'The duration'),
+    decimation: parseDecimation(args),
+    period: args.period === undefined ? usualPeriod(source) : parsePeriod(args.period),
   };
+  if (!table) return spec;
+  const scheduled = withSchedule(spec, table, described, belief, args.duration !== undefined);
+  const unreached = table.t.find((t) => t >= scheduled.duration);
+  if (unreached !== undefined)
+    warn(`The run ends at ${scheduled.duration} s, before the step at ${unreached} s.`);
+  return scheduled;
+}
+
+export function parseDecimation({ decimation = '10' }: ExperimentArgs): number {
+  return parseInteger(decimation, 'The decimation', 1, MAX_DECIMATION);
 }

@@ -10,10 +10,12 @@ import type { RequestOf } from '../protocol/requests.js';
 import { findHome } from '../storage/paths.js';
 import type { RunRecord } from '../storage/runs/record.js';
 import { RunStore } from '../storage/runs/run-store.js';
-import { say, showProgress, warn, warnUnconfirmed } from './output.js';
+import { say, showProgress, warn, warnUnconfirmed, withProgress } from './output.js';
 import { askLine } from './prompt.js';
 
 const POLL_MS = 200;
+/** A place after the end of any list. */
+const NOTHING = Number.MAX_SAFE_INTEGER;
 /** Ctrl+Z is among them: it would give the prompt back with the pump still on. */
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGTSTP'] as const;
 
@@ -72,6 +74,50 @@ export async function checkZero(client: EngineClient): Promise<void> {
   if (!(await client.ask('settled').catch(() => true))) warnUnconfirmed();
 }
 
+export async function begin(client: EngineClient, request: StartRequest): Promise<Replies['start']> {
+  const { spec, interpreter } = request;
+  const starting = client.ask('start', request);
+  const started = await (interpreter
+    ? withProgress(() => `Starting ${interpreter.program}`, starting)
+    : starting);
+  if (started.problem) warn(started.problem);
+  if (spec.kind === 'external')
+    say(
+      `Listening for UDP on ${spec.host}:${spec.port}. Send the pump's duty and each valve's, and get the levels.`,
+    );
+  return started;
+}
+
+/** Passes on what a controller prints, and each notice once. */
+class News {
+  private readonly told = new Set<string>();
+
+  private constructor(
+    private readonly client: EngineClient,
+    private next: number,
+  ) {}
+
+  static async from(client: EngineClient): Promise<News> {
+    return new News(client, (await client.ask('watch', { scope: NOTHING, log: NOTHING })).log.next);
+  }
+
+  /** Undefined once the engine is gone. */
+  async fetch(): Promise<Status | undefined> {
+    const reply = await this.client.ask('watch', { scope: NOTHING, log: this.next }).catch(() => undefined);
+    this.next = reply?.log.next ?? this.next;
+    for (const { kind, text } of reply?.log.entries ?? []) {
+      if (kind === 'print') say(text);
+      if (kind === 'notice') this.tell(text);
+    }
+    return reply?.status;
+  }
+
+  readonly tell = (notice: string): void => {
+    if (!this.told.has(notice)) warn(notice);
+    this.told.add(notice);
+  };
+}
+
 /**
  * Starts an activity and stays with it until it ends, showing progress and passing questions on.
  * With `yes` in the request, the engine answers all but a real rig's ruler. A repeat is asked nothing.
@@ -82,9 +128,9 @@ export function perform(
   isAsked = true,
 ): Promise<{ number: number; record: RunRecord }> {
   return stoppingOnSignals(client, async () => {
-    const started = await client.ask('start', request);
-    if (started.problem) warn(started.problem);
-    const record = await follow(client, started, !isAsked || !!request.yes);
+    const news = await News.from(client);
+    const started = await begin(client, request).finally(() => news.fetch());
+    const record = await follow(client, started, news, !isAsked || !!request.yes);
     await checkZero(client);
     return { number: started.number, record };
   });
@@ -93,28 +139,24 @@ export function perform(
 async function follow(
   client: EngineClient,
   { number, runId, problem }: Replies['start'],
+  news: News,
   yes: boolean,
 ): Promise<RunRecord> {
   const result = client.ask('result', { number }).catch((error: unknown) => afterEngine(runId, error));
   // It is awaited below, but may fail before that.
   result.catch(() => undefined);
   let stage = '';
-  const told = new Set<string>();
-  const tell = (notice: string | null): void => {
-    if (notice && !told.has(notice)) warn(notice);
-    told.add(notice ?? '');
-  };
   let wasRecording = problem === undefined;
   for (;;) {
-    const status = await client.ask('status').catch(() => undefined);
+    const status = await news.fetch();
     const activity = status?.activity;
     if (!status || activity?.number !== number) {
-      // At full speed, a notice can come and go between two looks.
       const record = await result;
-      record.notices?.forEach(tell);
+      // The last that was printed comes by another pipe than the failure that followed it.
+      await news.fetch();
+      record.notices?.forEach(news.tell);
       return record;
     }
-    tell(status.notice);
     if (wasRecording && !activity.recording)
       warn('The disk has failed, so the rest of the run is not recorded.');
     wasRecording = activity.recording;

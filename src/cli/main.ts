@@ -1,6 +1,6 @@
 import { MtuiError } from '../base/errors.js';
 import { finish, say } from './output.js';
-import { createParser } from './parser.js';
+import { obey } from './parser.js';
 
 // A reader that has gone, such as `head`, is no failure of ours.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
@@ -11,14 +11,10 @@ function report(error: unknown): void {
   process.exitCode = error instanceof MtuiError ? error.exitCode : 1;
 }
 
-async function main(): Promise<void> {
-  await createParser(process.argv.slice(2)).parseAsync();
-}
-
 // Reported on exit, which is after the console has given the screen back.
 process.on('uncaughtException', (error) => {
   process.on('exit', () => report(error));
   finish();
 });
 
-void main().catch(report).then(finish);
+void obey(process.argv.slice(2)).catch(report).then(finish);

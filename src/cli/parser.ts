@@ -1,23 +1,84 @@
-import yargs from 'yargs';
+import yargs, { type Argv, type Options } from 'yargs';
 import { InputError } from '../base/errors.js';
 import { VERSION } from '../base/package.js';
+import { listOf } from '../base/text.js';
+import type { Option } from '../desk/options.js';
 import { forYargs } from './argv.js';
 import { complete } from './completion.js';
-import { controlCommands } from './usage/control-commands.js';
-import { modelCommands } from './usage/model-commands.js';
-import { type Cli, GLOBAL_OPTIONS, ROUTE_OPTIONS, VIRTUAL_OPTIONS } from './usage/options.js';
-import { everydayCommands, setupCommands } from './usage/rig-commands.js';
-import { runCommands } from './usage/run-commands.js';
+import { commandIn, helpLines } from './help.js';
+import { print } from './output.js';
+import { type Command, nameOf } from './usage/command.js';
+import { COMMANDS, COMPLETION, CONSOLE } from './usage/root.js';
+import { SHARED_FLAGS } from './usage/shared-flags.js';
 
-/** Before every command yargs lays out its help, to show if it fails. mtui never shows that, and it takes 8 ms. */
-function skipHelpCache(cli: Cli): void {
+const WIDEST_HELP = 100;
+
+/** Values stay text, as they may have units. Of one that is given twice, the last counts. */
+function forParsing({ describe, isList, isSwitch, choices }: Option): Options {
+  if (isSwitch) return { type: 'boolean', describe };
+  const last = (value: string | string[]): string => [value].flat().at(-1) ?? '';
+  return {
+    type: 'string',
+    describe,
+    requiresArg: true,
+    ...(choices && { choices }),
+    ...(isList ? { array: true } : { coerce: last }),
+  };
+}
+
+function declare(cli: Argv, options: Record<string, Option>): void {
+  for (const [name, option] of Object.entries(options)) cli.option(name, forParsing(option));
+}
+
+function register(
+  cli: Argv,
+  { usage, aliases = [], summary, positionals = {}, options = {}, commands, act }: Command,
+): void {
+  const build = (y: Argv): Argv => {
+    for (const [name, { describe, choices }] of Object.entries(positionals))
+      y.positional(name, { type: 'string', describe, ...(choices && { choices }) });
+    declare(y, Object.fromEntries(Object.entries(options).filter(([name]) => !(name in SHARED_FLAGS))));
+    for (const command of commands ?? []) register(y, command);
+    const needsOne = commands && !commands.some((command) => command.aliases?.includes('$0'));
+    return needsOne ? y.demandCommand(1, `Say which: ${listOf(commands.map(nameOf))}.`) : y;
+  };
+  cli.command([usage, ...aliases], summary, build, act && (async (args) => void (await act(args as never))));
+}
+
+/** Before every command yargs lays out its help, to show if it fails. mtui has its own, and that takes 8 ms. */
+function skipHelpCache(cli: Argv): void {
   const internals = cli as unknown as { getInternalMethods(): { getUsageInstance(): object } };
   Object.assign(internals.getInternalMethods().getUsageInstance(), { cacheHelpMessage: () => undefined });
 }
 
-/** Each command's code is loaded only when it runs. */
-export function createParser(argv: string[]): Cli {
-  const cli: Cli = yargs(forYargs(argv))
+function usageError(message: string, argv: string[]): InputError {
+  const cause = message
+    .replace(/^Not enough non-option.*/, 'That command needs more after it')
+    .replace(/\s+/g, ' ')
+    .replace(/\.?$/, '.');
+  return new InputError(
+    `${cause} For what is allowed, see: ${['mtui', ...commandIn(argv).path, '--help'].join(' ')}`,
+  );
+}
+
+function asksForHelp(argv: string[]): boolean {
+  if (argv.includes('--get-yargs-completions')) return false;
+  const { path } = commandIn(argv);
+  return (
+    argv.includes('--help') ||
+    argv.includes('-h') ||
+    argv[0] === 'help' ||
+    argv.join(' ') === [...path, 'help'].join(' ')
+  );
+}
+
+/** Does what a command line says. */
+export async function obey(argv: string[]): Promise<void> {
+  if (asksForHelp(argv)) {
+    const width = Math.min(WIDEST_HELP, (process.stdout.isTTY && process.stdout.columns) || WIDEST_HELP);
+    return print({}, undefined, () => helpLines(argv, Math.max(60, width)));
+  }
+  const cli = yargs(forYargs(argv))
     .scriptName('mtui')
     .detectLocale(false)
     .parserConfiguration({
@@ -26,43 +87,18 @@ export function createParser(argv: string[]): Cli {
       'dot-notation': false,
       'greedy-arrays': false,
     })
-    .options({ ...GLOBAL_OPTIONS, ...VIRTUAL_OPTIONS, ...ROUTE_OPTIONS });
-
+    .help(false);
   skipHelpCache(cli);
-  cli.command(
-    '$0',
-    'Open the console',
-    (y) =>
-      y
-        .example('mtui', 'the console')
-        .example('mtui --speed 10', 'on a quicker virtual rig')
-        .example('mtui run --help', 'about one command'),
-    async (args) => (await import('./commands/console.js')).openConsole(args),
-  );
-  for (const register of [everydayCommands, controlCommands, modelCommands, runCommands, setupCommands])
-    register(cli);
-
-  const commandHelp = ['mtui', ...argv.slice(0, 1).filter((word) => /^[a-z]+$/.test(word)), '--help'].join(
-    ' ',
-  );
-  return cli
-    .completion('completion', 'Print a script for shell completion', complete)
+  declare(cli, { ...SHARED_FLAGS, help: { describe: 'show help', isSwitch: true } });
+  for (const command of [CONSOLE, ...COMMANDS.filter((each) => each !== COMPLETION)]) register(cli, command);
+  await cli
+    .alias('y', 'yes')
+    .completion(COMPLETION.usage, COMPLETION.summary, complete)
     .version(VERSION)
-    .alias('h', 'help')
-    .group([...Object.keys(GLOBAL_OPTIONS), 'help', 'version'], 'Everywhere:')
-    .group(Object.keys(VIRTUAL_OPTIONS), 'For a fresh, private virtual rig:')
-    .group(Object.keys(ROUTE_OPTIONS), 'For a real rig; "rigs add" saves these too:')
-    .wrap(Math.min(100, (process.stdout.isTTY && process.stdout.columns) || 100))
     .strict()
     .fail((message: string | null, error: Error | undefined) => {
       if (error && error.name !== 'YError') throw error;
-      const cause = (message ?? error?.message ?? '')
-        .replace(/^Not enough non-option.*/, 'That command needs more after it')
-        .replace(/\s+/g, ' ')
-        .replace(/\.?$/, '.');
-      const isUnknownCommand = cause.startsWith('Unknown argument') && cause.includes(`: ${argv[0]}`);
-      throw new InputError(
-        `${cause} For what is allowed, see: ${isUnknownCommand ? 'mtui --help' : commandHelp}`,
-      );
-    });
+      throw usageError(message ?? error?.message ?? '', argv);
+    })
+    .parseAsync();
 }

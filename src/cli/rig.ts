@@ -30,10 +30,14 @@ export async function idsFor(args: GlobalArgs): Promise<RigIds> {
 }
 
 /** For the console, a private rig's time runs from the start. For a command it begins with the activity. */
-export async function rigChoice(args: GlobalArgs, paused = true): Promise<RigChoice> {
+export async function rigChoice(args: GlobalArgs, paused = true, initial?: number[]): Promise<RigChoice> {
   const choice = { address: await addressOf(args), home: findHome() };
-  if (PRIVATE_FLAGS.every((name) => args[name] === undefined)) return choice;
-  return { ...choice, private: (await import('./private-rig.js')).privateRig(args, paused) };
+  if (initial && choice.address.kind !== 'sim')
+    throw new InputError(
+      "--initial is for the virtual rig only: a real rig's water is where it is. Leave it out, or add --rig sim.",
+    );
+  if (!initial && PRIVATE_FLAGS.every((name) => args[name] === undefined)) return choice;
+  return { ...choice, private: (await import('../client/private-rig.js')).privateRig(args, paused, initial) };
 }
 
 export function withStartProgress<T>({ address }: Pick<RigChoice, 'address'>, work: Promise<T>): Promise<T> {

@@ -24,13 +24,13 @@ export class ControllerFailure extends Error {
 }
 
 /** A copy, so that a controller which scribbles on its context cannot change what is shown and recorded. */
-export function contextOf(design: Design, params: Params): Context {
-  return structuredClone({ ...design, params, dt: DT });
+export function contextOf(design: Design, params: Params, dt = DT): Context {
+  return structuredClone({ ...design, params, dt });
 }
 
 /** Makes a controller's input of each tick's readings. */
 export class InputFilter {
-  private levels: number[] | undefined;
+  private levels: number[] = [];
   /** The share of a new reading that is taken in each tick. */
   private share = 1;
 
@@ -40,11 +40,16 @@ export class InputFilter {
     this.share = 1 - Math.exp(-DT / Number(filter));
   }
 
-  input(t: number, measured: readonly number[], { pump, valves }: Outputs): ControllerInput {
-    const levels = (this.levels ??= measured.slice());
+  /** Call it on every tick, whatever the controller's period. */
+  add(measured: readonly number[]): void {
+    if (this.levels.length === 0) this.levels = measured.slice();
+    const { levels } = this;
     for (let i = 0; i < levels.length; i++) levels[i] += this.share * (measured[i] - levels[i]);
+  }
+
+  input(t: number, { pump, valves }: Outputs): ControllerInput {
     const applied = { flow: pumpFlow(this.model.pump, pump), pump, valves: valves.slice() };
-    return { t, levels: levels.slice(), applied };
+    return { t, levels: this.levels.slice(), applied };
   }
 }
 
@@ -68,7 +73,12 @@ function valveDuties(valves: unknown, { tanks }: Model): number[] {
 
 function finite(value: unknown, name: string): number {
   if (typeof value === 'number' && Number.isFinite(value)) return value;
-  throw new Error(
-    `${name} must be a finite number, not ${typeof value === 'number' ? value : `a ${typeof value}`}.`,
-  );
+  throw new Error(`${name} must be a finite number, not ${kindOf(value)}.`);
+}
+
+function kindOf(value: unknown): string {
+  if (typeof value === 'number') return String(value);
+  if (typeof value === 'string') return `"${value.slice(0, 40)}"`;
+  if (Array.isArray(value)) return `a list of ${value.length}`;
+  return value === null ? 'nothing' : `a ${typeof value}`;
 }

@@ -1,5 +1,6 @@
 import type { Defer } from '../base/deferred.js';
 import type { Model } from '../sim/model.js';
+import type { StateFeedback, Transfer } from './design/linear.js';
 
 /** Named columns of equal length. */
 export type Columns = Record<string, number[]>;
@@ -25,14 +26,15 @@ export interface Parameter<Value = ParamValue> {
   description?: string;
   /** With `m`, `m³/s`, `s` or `duty`, users may type other units too. Anything else is only shown. */
   unit?: string;
-  default: Value | ((design: Design) => Value);
+  /** A function of the design also gets the other parameters that the user gave, if the controller is built in. */
+  default: Value | ((design: Design, given: Params) => Value);
   min?: number;
   max?: number;
   choices?: readonly string[];
 }
 
 export interface ControllerContext<P = Record<string, number>> extends Design {
-  /** Seconds between ticks. */
+  /** Seconds between the controller's steps. */
   dt: number;
   params: P;
   /** `create` runs again when the setpoint or a parameter is changed. This object is kept across that. */
@@ -49,7 +51,13 @@ export interface ControllerInput {
 }
 
 /** `flow` in m³/s or `pump` as a duty, and the valves' duties if wanted. Values out of range saturate. */
-export type ControllerOutput = ({ flow: number } | { pump: number }) & { valves?: readonly number[] };
+export type ControllerOutput = ({ flow: number } | { pump: number }) & {
+  valves?: readonly number[];
+  /** The controller's own values, to be recorded and shown. */
+  signals?: Record<string, number>;
+  /** Something that its user should know. Each text is shown once. */
+  notice?: string;
+};
 
 export type Step = (input: ControllerInput) => ControllerOutput;
 
@@ -68,6 +76,14 @@ export interface Controller<P = Record<string, number>> {
   create(context: ControllerContext<P>): Step;
 }
 
+/** A built-in controller that is linear near its design, and so has margins. */
+export interface LinearController<P> extends Controller<P> {
+  /** Its loop with the model, opened at the pump, with no delay and no filter. */
+  loop(design: Design, params: P): Transfer;
+  /** Its design, if it is state feedback. */
+  feedback?(design: Design, params: P): StateFeedback;
+}
+
 /** A built-in controller that plans. It hands the planning to `defer`, so that its steps stay short. */
 export interface Planner<P> extends Omit<Controller<P>, 'create'>, Pick<ControllerInfo, 'freeWith'> {
   create(context: ControllerContext<P>, defer: Defer): Step;
@@ -80,6 +96,8 @@ export interface ControllerInfo extends Omit<Controller, 'params' | 'create'> {
   dependsOnTarget?: boolean;
   /** The parameters' values with which its aim is `free`. */
   freeWith?: Record<string, string>;
+  loop?(design: Design, params: never): Transfer;
+  feedback?(design: Design, params: never): StateFeedback;
 }
 
 /** `params` may still be as they were typed. */
@@ -92,6 +110,14 @@ export function aimOf(
     : aim;
 }
 
+/** What an experiment that ends by itself has found. */
+export interface Conclusion {
+  reason: string;
+  result: object;
+}
+
 export interface AnyController extends ControllerInfo {
   create(context: ControllerContext<object>, defer: Defer): Step;
+  /** An experiment ends its run as soon as this gives something. */
+  conclusionIn?(memory: Record<string, unknown>): Conclusion | undefined;
 }

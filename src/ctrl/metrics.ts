@@ -15,6 +15,9 @@ export interface Metrics {
   steadyError: number;
   /** Integral of the absolute error, summed over the controlled levels, m·s. */
   iae: number;
+  /** The same of the squared error, m²·s, and of the time by the absolute error, m·s². Runs of mtui 0.1 have neither. */
+  ise?: number;
+  itae?: number;
   /** m³, over the whole run. */
   waterPumped: number;
   /** Sum of all changes in duty of pump and valves, over the whole run. */
@@ -29,13 +32,14 @@ const SLOSH_TIME = 1.5;
 
 /** The response to one setpoint, in constant memory. */
 class Response {
+  largestError = 0;
   private ticks = 0;
   private start = 0;
   private settledFrom: number | null = null;
   private tenth: number | undefined;
   private riseTime: number | null = null;
   private overshoot = 0;
-  private iae = 0;
+  private readonly integrals = { iae: 0, ise: 0, itae: 0 };
   /** Each tank's summed error in each of the last seconds, newest last. */
   private readonly seconds: { ticks: number; errors: number[] }[] = [];
   private readonly controlled: number[];
@@ -51,6 +55,7 @@ class Response {
   }
 
   add(levels: readonly number[]): void {
+    const { integrals } = this;
     const { setpoint, tank } = this.design;
     const t = this.ticks / TICKS_A_SECOND;
     if (this.ticks === 0) this.start = levels[tank];
@@ -65,11 +70,14 @@ class Response {
     for (const i of this.controlled) {
       const error = levels[i] - setpoint[i];
       second.errors[i] += error;
-      this.iae += Math.abs(error) * DT;
+      integrals.iae += Math.abs(error) * DT;
+      integrals.ise += error * error * DT;
+      integrals.itae += t * Math.abs(error) * DT;
       calm[i] += (error - calm[i]) * (this.sloshes ? DT / SLOSH_TIME : 1);
       // A wave alone does not take a level out of the band.
       worst = Math.max(worst, Math.min(Math.abs(error), Math.abs(calm[i])));
     }
+    this.largestError = Math.max(this.largestError, worst);
     this.settledFrom = worst > TOLERANCE ? null : (this.settledFrom ?? t);
 
     const step = setpoint[tank] - this.start;
@@ -80,7 +88,7 @@ class Response {
     if (done >= 0.9) this.riseTime ??= t - (this.tenth ?? t);
   }
 
-  result(): Pick<Metrics, 'settlingTime' | 'riseTime' | 'overshoot' | 'steadyError' | 'iae'> {
+  result(): Omit<Metrics, 'waterPumped' | 'travel' | 'peak'> {
     const last = this.seconds.slice(-Math.ceil(this.ticks / TICKS_A_SECOND / 10));
     const steady = (tank: number): number =>
       last.length === 0
@@ -94,7 +102,7 @@ class Response {
       riseTime: this.riseTime,
       overshoot: this.overshoot,
       steadyError: errors.reduce((worst, error) => (Math.abs(error) > Math.abs(worst) ? error : worst)),
-      iae: this.iae,
+      ...this.integrals,
     };
   }
 }
@@ -114,6 +122,11 @@ export class MetricsMeter {
   ) {
     this.response = new Response(design, aim, sloshes);
     this.peak = design.setpoint.map(() => 0);
+  }
+
+  /** Of any controlled level, without slosh. */
+  get largestError(): number {
+    return this.response.largestError;
   }
 
   retarget(design: Design, aim: Aim = 'equilibrium'): void {

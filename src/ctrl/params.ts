@@ -6,12 +6,15 @@ import type { Columns, ControllerInfo, Design, Parameter, Params, ParamValue } f
 
 const QUANTITIES: Partial<Record<string, Quantity>> = { m: 'level', 'm³/s': 'flow', s: 'time', duty: 'duty' };
 
+/** Seconds. */
+export const RIG_FILTER = 0.5;
+
 /** Unfiltered, the sensors' noise makes pump and valves chatter. The model alone has no noise. */
 function filterParameter(onRig: boolean): Parameter {
   return {
     description: 'time constant of the level filter',
     unit: 's',
-    default: onRig ? 0.5 : 0,
+    default: onRig ? RIG_FILTER : 0,
     min: 0,
     max: 60,
   };
@@ -27,20 +30,21 @@ export function parametersOf(controller: ControllerInfo, onRig: boolean): Map<st
   return parameters.has('filter') ? parameters : parameters.set('filter', filterParameter(onRig));
 }
 
-export function defaultOf(parameter: Parameter, design: Design): ParamValue {
-  return typeof parameter.default === 'function' ? parameter.default(design) : parameter.default;
+export function defaultOf(parameter: Parameter, design: Design, given: Params = {}): ParamValue {
+  return typeof parameter.default === 'function' ? parameter.default(design, given) : parameter.default;
 }
 
 /** The controller as plain data, with its defaults worked out for a design. */
 export function describeFor(
   { name, description, aim, freeWith, params }: ControllerInfo,
   design: Design,
+  given: Params = {},
 ): ControllerInfo {
   if (!params) return { name, description, aim };
   const own = Object.entries(params);
   const plain = own.map(([key, each]): [string, Parameter | number] => [
     key,
-    typeof each === 'number' ? each : { ...each, default: defaultOf(each, design) },
+    typeof each === 'number' ? each : { ...each, default: defaultOf(each, design, given) },
   ]);
   const dependsOnTarget = own.some(
     ([, each]) => typeof each !== 'number' && typeof each.default === 'function',
@@ -85,7 +89,7 @@ export function resolveParams(
   const params = { ...given };
   for (const [name, parameter] of parametersOf(controller, onRig)) {
     if (Object.hasOwn(given, name)) checkRange(name, parameter, given[name]);
-    else params[name] = defaultOf(parameter, design);
+    else params[name] = defaultOf(parameter, design, given);
   }
   return params;
 }

@@ -4,6 +4,8 @@ import type { Outputs } from '../sim/model.js';
 export interface Sample {
   t: number;
   levels: readonly number[];
+  /** As the gate and the metrics see them. */
+  smoothed: readonly number[];
   /** The pump's flow at the applied duty, by the model. */
   flow: number;
   applied: Outputs;
@@ -13,6 +15,7 @@ export interface Sample {
   setpoint?: readonly number[];
   frequencies: readonly number[];
   alert: boolean;
+  signals?: readonly number[];
 }
 
 export function columnNames(tankCount: number): string[] {
@@ -20,11 +23,18 @@ export function columnNames(tankCount: number): string[] {
     Array.from({ length: tankCount }, (_, i) => `${prefix}${i + 1}${suffix}`);
   return [
     ...['t', ...each('h'), 'q', 'pump', ...each('valve')],
-    ...[...each('setpoint'), ...each('f'), 'pump_cmd', ...each('valve', '_cmd'), 'alert'],
+    ...[
+      ...each('setpoint'),
+      ...each('f'),
+      'pump_cmd',
+      ...each('valve', '_cmd'),
+      'alert',
+      ...each('h', '_smooth'),
+    ],
   ];
 }
 
-/** In the order of `columnNames`. No setpoint is stored as 0, since a table holds only numbers. */
+/** In the order of `columnNames`, and then the signals. No setpoint is stored as 0, since a table holds only numbers. */
 export function toRow({
   t,
   levels,
@@ -34,6 +44,8 @@ export function toRow({
   setpoint,
   frequencies,
   alert,
+  smoothed,
+  signals = [],
 }: Sample): number[] {
   return [t].concat(
     levels,
@@ -45,5 +57,7 @@ export function toRow({
     commanded.pump,
     commanded.valves,
     Number(alert),
+    smoothed,
+    signals,
   );
 }

@@ -1,4 +1,6 @@
-import { type Option, READER_OPTIONS } from './options.js';
+import { PID_RULES } from '../ctrl/design/rule-names.js';
+import type { LoopArgs } from './design/loop.js';
+import { type Option, PARAM, PERIOD, READER_OPTIONS, TARGET_OPTIONS } from './options.js';
 import type { Desk, Sheet } from './tool.js';
 
 /** One description for a tool's command, its help and its form in the console. */
@@ -34,6 +36,30 @@ const CURVE_OPTIONS: Record<string, Option> = {
   ...LEVEL_OPTIONS,
 };
 const FIT = { files: FILES, stores: true, draws: true };
+
+const WEIGHTS: Record<string, Option> = {
+  q: { describe: 'weight of the levels: one, one a tank, or a matrix row by row', isList: true },
+  r: { describe: 'weight of the flow' },
+};
+
+function loopTool(
+  name: string,
+  summary: string,
+  own: Record<string, Option>,
+  examples: ToolInfo['examples'],
+): ToolInfo {
+  return {
+    command: `design ${name}`,
+    summary,
+    draws: true,
+    options: { ...own, param: PARAM, ...TARGET_OPTIONS, period: PERIOD },
+    examples,
+    async load() {
+      const { designLoop } = await import('./design/loop.js');
+      return (args: LoopArgs, desk: Desk) => designLoop(name, args, desk);
+    },
+  };
+}
 
 export const TOOLS: ToolInfo[] = [
   {
@@ -96,6 +122,43 @@ export const TOOLS: ToolInfo[] = [
     examples: [['ruler.csv --save', '']],
     load: async () => (await import('./fit/sensors.js')).fitSensors,
   },
+  {
+    command: 'fit step',
+    summary: 'First order plus delay, from a recorded step',
+    files: 'a recording or a run with a step in flow or pump',
+    draws: true,
+    options: { tank: TANK, ...LEVEL_OPTIONS },
+    examples: [['last --tank 1 --out step.png', 'after: mtui run open --param signal=step']],
+    load: async () => (await import('./fit/step.js')).fitStep,
+  },
+  {
+    command: 'design plant',
+    summary: 'Transfer function, step response, Bode plot and static characteristic',
+    draws: true,
+    options: TARGET_OPTIONS,
+    examples: [['--tank 2 --setpoint 10cm --out plant.png', '']],
+    load: async () => (await import('./design/plant.js')).designPlant,
+  },
+  loopTool(
+    'pid',
+    'Gains by a rule or typed, with the Bode plot and the margins',
+    { rule: { describe: 'the tuning rule', choices: PID_RULES } },
+    [
+      ['--rule simc --out loop.png', ''],
+      ['--tank 1 --param kp=1e-3 Ti=60', 'typed'],
+    ],
+  ),
+  loopTool('cascade', 'The margins of its two loops together', {}, [['--param kp=1.5', '']]),
+  loopTool('lqr', 'Equilibrium, A, B, K and poles', WEIGHTS, [['--q 1 1 10 --r 1e7', '']]),
+  loopTool(
+    'lqi',
+    'The same with integral action',
+    { ...WEIGHTS, qi: { describe: 'weight of the integral' } },
+    [['--qi 1e-4', '']],
+  ),
+  loopTool('state', 'The same from typed gains or chosen poles', {}, [
+    ['--param "poles=-0.03 -0.04 -0.05"', ''],
+  ]),
   {
     command: 'runs import',
     summary: 'Make a run of a recording',

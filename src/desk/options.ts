@@ -2,6 +2,8 @@
 export interface Option {
   describe: string;
   isList?: boolean;
+  /** It takes no value. */
+  isSwitch?: boolean;
   /** It may have spaces in it. */
   isText?: boolean;
   choices?: string[];
@@ -13,3 +15,14 @@ export const READER_OPTIONS = {
   map: { describe: 'ROLE=NAME: which column is t, h1…, pump, flow, valve1… or duty', isList: true },
   'sample-time': { describe: 'between the samples of a recording that has no time' },
 } satisfies Record<string, Option>;
+
+export const TARGET_OPTIONS = {
+  setpoint: { describe: 'a level, or one a tank (default 15cm)', isList: true },
+  tank: { describe: 'the tank that one level is for (default the lowest)' },
+  flow: { describe: 'the steady pump flow, in place of a level' },
+} satisfies Record<string, Option>;
+
+export const PARAM: Option = { describe: 'name=value; "mtui controllers" lists them', isList: true };
+export const PERIOD: Option = {
+  describe: "the controller's sample time (default 0.01 s; 0.1 s for .py and .m)",
+};

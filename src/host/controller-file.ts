@@ -1,4 +1,5 @@
 import { createRequire } from 'node:module';
+import { extname } from 'node:path';
 import { types } from 'node:util';
 import type * as Jiti from 'jiti';
 import * as z from 'zod/mini';
@@ -6,33 +7,12 @@ import { InputError, messageOf } from '../base/errors.js';
 import { printable } from '../base/text.js';
 import { validate } from '../base/validate.js';
 import type { AnyController, Controller } from '../ctrl/controller.js';
+import { declarationSchema, paramsSchema } from './declaration.js';
 import { LOAD_LIMIT_MS } from './host-protocol.js';
 import { withTimeLimit } from './time-limit.js';
 
 const callable = z.custom((value) => typeof value === 'function', 'must be a function');
-const parameter = z.object({
-  default: z.union([
-    z.number(),
-    z.string(),
-    z.array(z.number()),
-    z.record(z.string(), z.array(z.number())),
-    callable,
-  ]),
-  description: z.optional(z.string()),
-  unit: z.optional(z.string()),
-  min: z.optional(z.number()),
-  max: z.optional(z.number()),
-  choices: z.optional(z.array(z.string())),
-});
-const exportSchema = z.object({
-  name: z.optional(z.string()),
-  description: z.optional(z.string()),
-  aim: z.optional(z.enum(['tank', 'equilibrium', 'free', 'none'])),
-  params: z.optional(
-    z.record(z.string(), z.union([z.number(), parameter], 'must be a number, or an object with a default')),
-  ),
-  create: callable,
-});
+const exportSchema = z.extend(declarationSchema, { params: paramsSchema(callable), create: callable });
 
 /** The message of something that the user's code threw, after the place in their file. */
 function located(error: unknown, file: string): string {
@@ -50,7 +30,7 @@ function evaluate(file: string, text: string): unknown {
   const { createJiti } = createRequire(import.meta.url)('jiti') as typeof Jiti;
   const jiti = createJiti(file, { fsCache: false });
   const exported = withTimeLimit(LOAD_LIMIT_MS, () =>
-    jiti.evalModule(text, { filename: file, forceTranspile: true }),
+    jiti.evalModule(text, { filename: file, ext: extname(file).toLowerCase(), forceTranspile: true }),
   );
   return (exported as { default?: unknown } | undefined)?.default ?? exported;
 }
@@ -80,7 +60,7 @@ export function loadControllerFile(file: string, text: string, fallbackName: str
       {
         ...each,
         default: (design) =>
-          explaining(() => withTimeLimit(LOAD_LIMIT_MS, () => compute(design)), InputError),
+          explaining(() => withTimeLimit(LOAD_LIMIT_MS, () => compute(design, {})), InputError),
       },
     ];
   });
@@ -100,7 +80,12 @@ export function loadControllerFile(file: string, text: string, fallbackName: str
         throw new InputError(
           `${file}: the function for each tick cannot be async. It must return its outputs at once.`,
         );
-      return (input) => explaining(() => step(input), Error);
+      return (input) => {
+        const output = explaining(() => step(input), Error);
+        if (output instanceof Promise)
+          throw new Error(`${file}: each tick must return its outputs at once, and no promise.`);
+        return output;
+      };
     },
   };
 }

@@ -4,12 +4,43 @@ import { InputError } from '../base/errors.js';
 import { listOf, printable } from '../base/text.js';
 import { BUILT_IN_CONTROLLERS } from '../ctrl/built-in.js';
 import type { AnyController } from '../ctrl/controller.js';
+import { autotune } from '../ctrl/controllers/autotune.js';
 import { fuzzyController } from '../ctrl/controllers/fuzzy.js';
 import { FIS_LIMITS, parseFis } from '../ctrl/fuzzy/parse-fis.js';
 import { readText } from '../storage/files.js';
 import type { ControllerSource } from '../storage/runs/activity-spec.js';
 
-export const CONTROLLER_EXTENSIONS = ['.ts', '.js', '.mjs', '.fis'];
+export type Language = 'javascript' | 'python' | 'matlab' | 'fuzzy';
+
+const LANGUAGES: Partial<Record<string, Language>> = {
+  '.ts': 'javascript',
+  '.js': 'javascript',
+  '.mjs': 'javascript',
+  '.py': 'python',
+  '.m': 'matlab',
+  '.fis': 'fuzzy',
+};
+export const CONTROLLER_EXTENSIONS = Object.keys(LANGUAGES);
+/** Seconds. An interpreter need not keep up with every tick. */
+const FOREIGN_PERIOD = 0.1;
+
+/** The experiments are controllers too, but have commands of their own. */
+const OWN: AnyController[] = [...BUILT_IN_CONTROLLERS, autotune];
+
+/** Undefined for a built-in controller. */
+export function languageOf(source: ControllerSource): Language | undefined {
+  return typeof source === 'string' ? undefined : LANGUAGES[extname(source.file).toLowerCase()];
+}
+
+/** Whether it needs an interpreter. */
+export function isForeign(source: ControllerSource): boolean {
+  return languageOf(source) === 'python' || languageOf(source) === 'matlab';
+}
+
+/** Undefined for every tick. */
+export function usualPeriod(source: ControllerSource): number | undefined {
+  return isForeign(source) ? FOREIGN_PERIOD : undefined;
+}
 
 function unknownController(name: string): InputError {
   const names = BUILT_IN_CONTROLLERS.map((controller) => controller.name).join(', ');
@@ -21,7 +52,7 @@ function unknownController(name: string): InputError {
 /** Reads a user's file now, so that what runs is exactly what is recorded. */
 export function controllerSource(nameOrPath: string): ControllerSource {
   const name = nameOrPath.toLowerCase();
-  if (BUILT_IN_CONTROLLERS.some((controller) => controller.name === name)) return name;
+  if (OWN.some((controller) => controller.name === name)) return name;
   if (!CONTROLLER_EXTENSIONS.includes(extname(name))) throw unknownController(nameOrPath);
   if (!existsSync(nameOrPath))
     throw new InputError(
@@ -53,7 +84,7 @@ export function loadPlainController(source: ControllerSource): AnyController {
       'A fuzzy system from a file',
       parseFis(source.text, source.file),
     );
-  const controller = BUILT_IN_CONTROLLERS.find(({ name }) => name === source);
+  const controller = OWN.find(({ name }) => name === source);
   if (controller) return controller;
   throw unknownController(source);
 }

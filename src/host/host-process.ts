@@ -5,29 +5,43 @@ import { MtuiError } from '../base/errors.js';
 import { readLines } from '../base/lines.js';
 import { printable } from '../base/text.js';
 import { killWithChildren, spawnApart } from '../os/processes.js';
+import { DT } from '../sim/model.js';
+import type { ControllerSource } from '../storage/runs/activity-spec.js';
+import { isForeign, isUserCode } from './controller-source.js';
 import {
   type ArgumentOf,
   type Call,
   CHANNEL_FD,
+  FOREIGN_LIMITS_MS,
   type Host,
   type HostAnswer,
   LOAD_LIMIT_MS,
   type ResultOf,
-  STEP_LIMIT_MS,
+  stepLimitMs,
   toLine,
 } from './host-protocol.js';
+import { newScratch, removeScratch } from './scratch.js';
 
-/** The host ends an endless loop itself where it can. These are for what it cannot, such as a call that blocks. */
-const PATIENCE_MS: Record<Call, number> = {
-  load: 3 * LOAD_LIMIT_MS,
-  describe: 2 * LOAD_LIMIT_MS,
-  create: 2 * LOAD_LIMIT_MS,
-  simulate: 2 * LOAD_LIMIT_MS,
-  step: STEP_LIMIT_MS,
-  advance: 2 * STEP_LIMIT_MS,
-};
 /** mtui's own controllers have no endless loops, and a busy PC must not be taken for one. */
 const OWN_CODE_PATIENCE_MS = 60_000;
+
+/** The host ends an endless loop itself where it can, as always in an interpreter. This is for what it cannot, such as a call that blocks. */
+function patienceMs(name: Call, { source, period = DT }: Hosted): number {
+  if (isForeign(source)) return FOREIGN_LIMITS_MS.load + 2 * stepLimitMs(period);
+  if (!isUserCode(source)) return OWN_CODE_PATIENCE_MS;
+  const limits: Partial<Record<Call, number>> = {
+    load: 3 * LOAD_LIMIT_MS,
+    step: stepLimitMs(period),
+    advance: 2 * stepLimitMs(period),
+  };
+  return limits[name] ?? 2 * LOAD_LIMIT_MS;
+}
+
+/** What a host runs. Its period is known once it is created or simulated. */
+export interface Hosted {
+  readonly source: ControllerSource;
+  readonly period?: number;
+}
 
 export interface HostOptions {
   clock: Clock;
@@ -49,6 +63,7 @@ interface Asked {
 export class HostProcess implements Host {
   private readonly child: ChildProcess;
   private readonly channel: Socket;
+  private readonly scratch = newScratch();
   /** The first is under way. */
   private readonly asked: Asked[] = [];
   private cancelDeadline: (() => void) | undefined;
@@ -56,11 +71,11 @@ export class HostProcess implements Host {
 
   constructor(
     private readonly options: HostOptions,
-    private readonly runsUserCode: boolean,
+    private readonly hosted: Hosted,
   ) {
     const { prints } = options;
     const output = typeof prints === 'function' ? 'pipe' : prints === 'stderr' ? process.stderr.fd : 'ignore';
-    this.child = spawnApart('host', ['ignore', output, output, 'pipe']);
+    this.child = spawnApart('host', ['ignore', output, output, 'pipe'], undefined, [this.scratch]);
     if (typeof prints === 'function')
       for (const stream of [this.child.stdout, this.child.stderr])
         stream?.setEncoding('utf8').on('data', prints);
@@ -89,7 +104,7 @@ export class HostProcess implements Host {
 
   private sendFirst(): void {
     const { name, line } = this.asked[0];
-    const patience = this.runsUserCode ? PATIENCE_MS[name] : OWN_CODE_PATIENCE_MS;
+    const patience = patienceMs(name, this.hosted);
     this.cancelDeadline = this.options.clock.after(patience, () =>
       this.end(`it did not return within ${patience / 1000} s. Look for an endless loop in it.`),
     );
@@ -112,6 +127,7 @@ export class HostProcess implements Host {
     this.cancelDeadline?.();
     if (this.child.pid !== undefined) killWithChildren(this.child.pid);
     this.channel.destroy();
+    removeScratch(this.scratch);
     for (const asked of this.asked.splice(0)) asked.reject(this.lost);
   }
 }

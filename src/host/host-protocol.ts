@@ -1,9 +1,9 @@
 import type { Failure } from '../base/errors.js';
 import type { Context } from '../ctrl/control-loop.js';
-import type { ControllerInfo, ControllerInput, Design, Params } from '../ctrl/controller.js';
+import type { Conclusion, ControllerInfo, ControllerInput, Design, Params } from '../ctrl/controller.js';
 import type { Metrics } from '../ctrl/metrics.js';
 import type { SimulationSetup } from '../ctrl/simulation.js';
-import type { Outputs } from '../sim/model.js';
+import type { StepResult } from '../ctrl/step-log.js';
 import type { ControllerSource } from '../storage/runs/activity-spec.js';
 
 /** Not stdin or stdout, which are the user's code's to use. One request at a time, and one answer, a line of JSON each. */
@@ -11,9 +11,21 @@ export const CHANNEL_FD = 3;
 
 /** For a file's top level, a default, or `create`. */
 export const LOAD_LIMIT_MS = 5000;
-/** For one step, where the water waits. On a real rig the loop is stricter. */
-export const STEP_LIMIT_MS = 2000;
+/** An interpreter has to start, and its imports are slow. An M-file has no `create`, so it designs in its first step. */
+export const FOREIGN_LIMITS_MS = { load: 120_000, describe: 5000, create: 15_000, firstStep: 5000 };
 export const MEMORY_LIMIT = 2 ** 30;
+
+/** For one step, where the water waits. On a real rig the loop is stricter. */
+export function stepLimitMs(period: number): number {
+  return 2000 * Math.max(1, period);
+}
+
+/** Python or MATLAB, as whoever asked for the run would start it. It is never recorded. */
+export interface Interpreter {
+  program: string;
+  env: Record<string, string>;
+  cwd: string;
+}
 
 export type Imports = Record<string, string>;
 
@@ -21,20 +33,26 @@ export type Imports = Record<string, string>;
 export interface Slice {
   /** The samples since the last slice: doubles, in base 64. */
   rows: string;
+  width: number;
   elapsed: number;
   levels: number[];
   metrics: Metrics;
+  steps?: StepResult[];
+  signalNames: string[];
+  notices: string[];
+  conclusion?: Conclusion;
   done: boolean;
   failure?: string;
 }
 
 /** What can be asked of a host. */
 export interface HostCalls {
-  load(source: ControllerSource): Omit<ControllerInfo, 'params'>;
+  load(request: { source: ControllerSource; interpreter?: Interpreter }): Omit<ControllerInfo, 'params'>;
   describe(design: Design): ControllerInfo;
   create(context: Context): { imports?: Imports };
-  step(input: ControllerInput): Outputs;
-  simulate(setup: Omit<SimulationSetup, 'controller'> & { keepSamples: boolean }): {
+  /** As `plainAnswer` leaves it. */
+  step(input: ControllerInput): object;
+  simulate(setup: SimulationSetup & { keepSamples: boolean }): {
     params: Params;
     imports?: Imports;
     first: Slice;

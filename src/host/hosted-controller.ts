@@ -1,9 +1,11 @@
+import { atOnce } from '../base/deferred.js';
 import { InputError } from '../base/errors.js';
 import type { ControllerInfo, Design } from '../ctrl/controller.js';
+import { LocalRunner } from '../ctrl/runner.js';
 import type { ControllerSource } from '../storage/runs/activity-spec.js';
 import { isUserCode, loadPlainController } from './controller-source.js';
 import { HostLost, type HostOptions, HostProcess } from './host-process.js';
-import type { ArgumentOf, Call, Host, ResultOf } from './host-protocol.js';
+import type { ArgumentOf, Call, Host, Interpreter, ResultOf } from './host-protocol.js';
 import { Hosting } from './hosting.js';
 
 export interface OpenOptions extends HostOptions {
@@ -11,10 +13,14 @@ export interface OpenOptions extends HostOptions {
   mayRunHere?: boolean;
   /** Ends the host, whatever it is doing. */
   signal?: AbortSignal;
+  /** For a file in Python or in MATLAB's language. */
+  interpreter?: Interpreter;
 }
 
 function hostHere(): Host {
-  const hosting = new Hosting({ load: loadPlainController });
+  const hosting = new Hosting(({ source }) => ({
+    runner: new LocalRunner(loadPlainController(source), atOnce),
+  }));
   return {
     call: (name, argument) => Promise.resolve().then(() => hosting.answer(name, argument)),
     close: () => undefined,
@@ -24,14 +30,15 @@ function hostHere(): Host {
 /** A controller that is loaded in a host. Call `close` when done with it. */
 export class HostedController {
   info!: ResultOf<'load'>;
+  /** Its sample time, which its deadlines follow. */
+  period: number | undefined;
   readonly host: Host;
 
   private constructor(
     readonly source: ControllerSource,
     private readonly options: OpenOptions,
   ) {
-    const runsUserCode = isUserCode(source);
-    this.host = options.mayRunHere && !runsUserCode ? hostHere() : new HostProcess(options, runsUserCode);
+    this.host = options.mayRunHere && !isUserCode(source) ? hostHere() : new HostProcess(options, this);
     options.signal?.addEventListener('abort', this.close);
   }
 
@@ -39,7 +46,7 @@ export class HostedController {
     options.signal?.throwIfAborted();
     const controller = new HostedController(source, options);
     try {
-      controller.info = await controller.prepare('load', source);
+      controller.info = await controller.prepare('load', { source, interpreter: options.interpreter });
       return controller;
     } catch (error) {
       controller.close();

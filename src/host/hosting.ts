@@ -1,100 +1,124 @@
-import { atOnce } from '../base/deferred.js';
-import { type Context, ControllerFailure, toDuties } from '../ctrl/control-loop.js';
-import type { AnyController, ControllerInfo, ControllerInput, Design } from '../ctrl/controller.js';
-import { describeFor } from '../ctrl/params.js';
+import { andThen, type Soon } from '../base/waiting.js';
+import { plainAnswer } from '../ctrl/answers.js';
+import { type Context, ControllerFailure } from '../ctrl/control-loop.js';
+import type { ControllerInfo, ControllerInput, Design } from '../ctrl/controller.js';
+import type { Runner } from '../ctrl/runner.js';
 import { toRow } from '../ctrl/sample.js';
 import { Simulation } from '../ctrl/simulation.js';
-import type { Outputs } from '../sim/model.js';
-import type { ControllerSource } from '../storage/runs/activity-spec.js';
-import { isUserCode } from './controller-source.js';
+import { DT, type Model } from '../sim/model.js';
+import { flattened } from '../storage/runs/sample-file.js';
+import { languageOf } from './controller-source.js';
 import {
   type ArgumentOf,
   type Call,
-  type HostCalls,
   type Imports,
   type ResultOf,
   type Slice,
-  STEP_LIMIT_MS,
+  stepLimitMs,
 } from './host-protocol.js';
 import { TimeLimitError, withTimeLimit } from './time-limit.js';
 
 const SLICE_MS = 25;
 
-export interface Loader {
-  load(source: ControllerSource): AnyController;
-  imports?(): Imports | undefined;
+export interface Loaded {
+  runner: Runner;
+  /** The files that it has imported so far. */
+  imports?: () => Imports | undefined;
 }
 
 /** One controller, answering a host's calls. They come in order: `load` first, and `create` or `simulate` before their steps. */
-export class Hosting implements HostCalls {
-  private controller!: AnyController;
+export class Hosting {
+  private loaded!: Loaded;
+  /** Whether its code runs on this thread, and may never return. */
   private mayHang = false;
-  private readonly memory: Record<string, unknown> = {};
-  private duties!: (input: ControllerInput) => Outputs;
+  private model!: Model;
+  private period = DT;
   private simulation!: Simulation;
-  private rows: number[] = [];
+  private rows: number[][] = [];
 
-  constructor(private readonly loader: Loader) {}
+  constructor(private readonly loader: (request: ArgumentOf<'load'>) => Soon<Loaded>) {}
 
-  answer<Name extends Call>(name: Name, argument: ArgumentOf<Name>): ResultOf<Name> {
-    const method = this[name] as (argument: ArgumentOf<Name>) => ResultOf<Name>;
+  answer<Name extends Call>(name: Name, argument: ArgumentOf<Name>): Soon<ResultOf<Name>> {
+    const method = this[name] as (argument: ArgumentOf<Name>) => Soon<ResultOf<Name>>;
     return method.call(this, argument);
   }
 
-  load(source: ControllerSource): ResultOf<'load'> {
-    this.controller = this.loader.load(source);
-    this.mayHang = isUserCode(source);
-    const { name, description, aim, freeWith } = this.controller;
+  async load(request: ArgumentOf<'load'>): Promise<ResultOf<'load'>> {
+    this.loaded = await this.loader(request);
+    this.mayHang = languageOf(request.source) === 'javascript';
+    const { name, description, aim, freeWith } = this.loaded.runner.info;
     return { name, description, aim, freeWith };
   }
 
-  describe(design: Design): ControllerInfo {
-    return describeFor(this.controller, design);
+  describe(design: Design): Soon<ControllerInfo> {
+    return this.loaded.runner.describe(design);
   }
 
-  /** If it throws, the last `create` stays in force. */
-  create(context: Context): ResultOf<'create'> {
+  /** If it fails, the last `create` stays in force. */
+  async create(context: Context): Promise<ResultOf<'create'>> {
     const model = structuredClone(context.model);
-    const step = this.controller.create({ ...context, memory: this.memory }, atOnce);
-    this.duties = (input) => toDuties(step(input), model);
-    return { imports: this.loader.imports?.() };
+    await this.loaded.runner.create(context);
+    this.model = model;
+    return { imports: this.loaded.imports?.() };
   }
 
-  step(input: ControllerInput): Outputs {
-    return this.duties(input);
+  step(input: ControllerInput): Soon<object> {
+    return andThen(this.loaded.runner.step(input), (output) => plainAnswer(output, this.model));
   }
 
-  simulate({ keepSamples, ...setup }: ArgumentOf<'simulate'>): ResultOf<'simulate'> {
+  async simulate({ keepSamples, ...setup }: ArgumentOf<'simulate'>): Promise<ResultOf<'simulate'>> {
+    const { runner, imports } = this.loaded;
+    this.period = setup.period ?? DT;
     this.simulation = new Simulation(
-      { ...setup, controller: this.controller },
-      keepSamples ? (sample) => this.rows.push(...toRow(sample)) : undefined,
+      runner,
+      setup,
+      keepSamples ? (sample) => this.rows.push(toRow(sample)) : undefined,
     );
-    return { params: this.simulation.params, imports: this.loader.imports?.(), first: this.slice() };
+    await this.simulation.begin();
+    return { params: this.simulation.params, imports: imports?.(), first: this.slice() };
   }
 
-  advance(): Slice {
-    const { simulation, controller, mayHang } = this;
-    const work = (): void => {
-      const until = performance.now() + SLICE_MS;
-      while (!simulation.done && performance.now() < until) simulation.advance(mayHang ? 1 : 100);
+  async advance(): Promise<Slice> {
+    const { simulation, mayHang } = this;
+    const until = performance.now() + SLICE_MS;
+    const hasTime = (): boolean => !simulation.done && performance.now() < until;
+    const work = (): Promise<void> | undefined => {
+      let waiting: Promise<void> | undefined;
+      while (!waiting && hasTime()) waiting = simulation.advance(mayHang ? 1 : 100);
+      return waiting;
     };
     try {
       // Killing the host would end an endless loop too, but would lose the time that it began.
-      if (mayHang) withTimeLimit(STEP_LIMIT_MS, work);
-      else work();
+      do await (mayHang ? withTimeLimit(stepLimitMs(this.period), work) : work());
+      while (hasTime());
       return this.slice();
     } catch (error) {
       if (error instanceof ControllerFailure) return this.slice(error.message);
       if (!(error instanceof TimeLimitError)) throw error;
       const at = simulation.elapsed.toFixed(2);
-      return this.slice(`${controller.name} ${error.message}, at ${at} s. Look for an endless loop.`);
+      return this.slice(
+        `${this.loaded.runner.info.name} ${error.message}, at ${at} s. Look for an endless loop.`,
+      );
     }
   }
 
   private slice(failure?: string): Slice {
-    const { elapsed, water, meter, done } = this.simulation;
-    const rows = Buffer.from(Float64Array.from(this.rows).buffer).toString('base64');
+    const { elapsed, water, meter, steps, answers, done } = this.simulation;
+    const width = this.rows.at(-1)?.length ?? 0;
+    const rows = Buffer.from(flattened(this.rows, width).buffer).toString('base64');
     this.rows = [];
-    return { rows, elapsed, levels: [...water.levels], metrics: meter.result(), done, failure };
+    return {
+      rows,
+      width,
+      elapsed,
+      levels: [...water.levels],
+      metrics: meter.result(),
+      steps: steps.result(),
+      signalNames: [...answers.signalNames],
+      notices: [...answers.notices],
+      conclusion: this.loaded.runner.conclusion,
+      done,
+      failure,
+    };
   }
 }

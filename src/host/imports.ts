@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
+import { dirname, extname, join } from 'node:path';
 import { listOf } from '../base/text.js';
 import type { RunRecord } from '../storage/runs/record.js';
 import type { Imports } from './host-protocol.js';
@@ -16,6 +17,16 @@ function digestOf(path: string): string {
 
 export function digestsOf(paths: string[]): Imports {
   return Object.fromEntries(paths.map((path) => [path, digestOf(path)]));
+}
+
+/** An M-file imports nothing by name. Those beside it whose names it has are taken as called. */
+export function calledFiles({ file, text }: { file: string; text: string }): string[] {
+  if (extname(file).toLowerCase() !== '.m') return [];
+  const words = new Set(text.replace(/%.*/g, '').match(/[A-Za-z]\w*/g));
+  const paths = [...words].flatMap((word) =>
+    ['.m', '.mat'].map((ending) => join(dirname(file), word + ending)),
+  );
+  return paths.filter((path) => path !== file && existsSync(path));
 }
 
 /** A run keeps its controller's text, but not that of the files which it imports. Says if they may have changed. */

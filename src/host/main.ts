@@ -2,50 +2,76 @@
 import { createRequire } from 'node:module';
 import { Socket } from 'node:net';
 import { Worker } from 'node:worker_threads';
-import { failureOf, messageOf } from '../base/errors.js';
+import { atOnce } from '../base/deferred.js';
+import { failureOf, InputError, messageOf } from '../base/errors.js';
 import { readLines } from '../base/lines.js';
 import { packagePath } from '../base/package.js';
+import { LocalRunner } from '../ctrl/runner.js';
+import { systemClock } from '../os/clock.js';
 import { killWithChildren } from '../os/processes.js';
 import { loadControllerFile } from './controller-file.js';
-import { isUserCode, loadPlainController, nameOfFile } from './controller-source.js';
-import { type ArgumentOf, type Call, CHANNEL_FD, type HostAnswer, toLine } from './host-protocol.js';
-import { Hosting } from './hosting.js';
-import { digestsOf } from './imports.js';
+import { isForeign, isUserCode, languageOf, loadPlainController, nameOfFile } from './controller-source.js';
+import { matlab, python, type UserFile } from './foreign/dialects.js';
+import { ForeignRunner } from './foreign/foreign-runner.js';
+import {
+  type ArgumentOf,
+  type Call,
+  CHANNEL_FD,
+  type HostAnswer,
+  type Interpreter,
+  toLine,
+} from './host-protocol.js';
+import { Hosting, type Loaded } from './hosting.js';
+import { calledFiles, digestsOf } from './imports.js';
+import { removeScratch } from './scratch.js';
 
 process.title = 'mtui host';
-new Worker(packagePath('bin', 'host-watch.js'), { workerData: process.ppid }).unref();
+const [scratch] = process.argv.splice(2);
+new Worker(packagePath('bin', 'host-watch.js'), { workerData: { parent: process.ppid, scratch } }).unref();
 
 const { cache } = createRequire(import.meta.url);
 const ownModules = new Set(Object.keys(cache));
-let userFile: string | undefined;
 
-const hosting = new Hosting({
-  load(source) {
-    if (typeof source === 'string' || !isUserCode(source)) return loadPlainController(source);
-    userFile = source.file;
-    return loadControllerFile(source.file, source.text, nameOfFile(source.file));
-  },
-  imports() {
-    if (userFile === undefined) return undefined;
-    const isHelper = (path: string): boolean =>
-      path !== userFile && !ownModules.has(path) && !/[\\/]node_modules[\\/]/.test(path);
-    return digestsOf(Object.keys(cache).filter(isHelper));
-  },
+function loadJavaScript({ file, text }: UserFile): Loaded {
+  const isHelper = (path: string): boolean =>
+    path !== file && !ownModules.has(path) && !/[\\/]node_modules[\\/]/.test(path);
+  return {
+    runner: new LocalRunner(loadControllerFile(file, text, nameOfFile(file)), atOnce),
+    imports: () => digestsOf(Object.keys(cache).filter(isHelper)),
+  };
+}
+
+async function loadForeign(source: UserFile, interpreter: Interpreter): Promise<Loaded> {
+  const dialect =
+    languageOf(source) === 'python' ? python(source, interpreter) : matlab(source, interpreter, scratch);
+  const runner = await ForeignRunner.load(source.file, dialect, systemClock);
+  return { runner, imports: () => digestsOf([...runner.helpers, ...calledFiles(source)]) };
+}
+
+const hosting = new Hosting(({ source, interpreter }) => {
+  if (typeof source === 'string' || !isUserCode(source))
+    return { runner: new LocalRunner(loadPlainController(source), atOnce) };
+  if (!isForeign(source)) return loadJavaScript(source);
+  if (!interpreter) throw new InputError(`${source.file} needs an interpreter, and none was named.`);
+  return loadForeign(source, interpreter);
 });
 
-function answerTo(line: string): HostAnswer {
+async function answerTo(line: string): Promise<HostAnswer> {
   const { name, argument } = JSON.parse(line) as { name: Call; argument: ArgumentOf<Call> };
   try {
-    return { value: hosting.answer(name, argument) };
+    return { value: await hosting.answer(name, argument) };
   } catch (error) {
     return failureOf(error);
   }
 }
 
 const channel = new Socket({ fd: CHANNEL_FD });
-readLines(channel, (line) => channel.write(toLine(answerTo(line))), Infinity);
+readLines(channel, (line) => void answerTo(line).then((answer) => channel.write(toLine(answer))), Infinity);
 channel.on('error', () => channel.destroy());
-channel.on('close', () => killWithChildren(process.pid));
+channel.on('close', () => {
+  removeScratch(scratch);
+  killWithChildren(process.pid);
+});
 
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
 process.on('uncaughtException', (error) => {

@@ -1,7 +1,9 @@
 import { InputError } from '../base/errors.js';
 import { centimetres } from '../base/format.js';
+import { sum } from '../base/numbers.js';
 import { VERSION } from '../base/package.js';
 import { columnNames } from '../ctrl/sample.js';
+import { describeStep } from '../ctrl/step-log.js';
 import { userName } from '../os/user.js';
 import { DT, type Model, tankName } from '../sim/model.js';
 import type { SpecOf } from '../storage/runs/activity-spec.js';
@@ -10,7 +12,7 @@ import { HostLost } from './host-process.js';
 import type { Slice } from './host-protocol.js';
 import type { HostedController } from './hosted-controller.js';
 
-/** A simulation is held in memory, at about 150 bytes a sample. */
+/** A simulation is held in memory, at about 200 bytes a sample. */
 const MAX_SAMPLES = 3_000_000;
 
 export interface SimulationRequest {
@@ -27,22 +29,35 @@ export interface SimulationRequest {
 /** Runs a controller on the model alone. One that fails or hangs ends the run as a fault. */
 export async function simulate(controller: HostedController, request: SimulationRequest): Promise<RunData> {
   const { spec, model, limit, initial, keepSamples } = request;
-  const { target, duration, decimation } = spec;
-  const columns = columnNames(model.tanks.length);
-  const rows = new Float64Array(mostSamples(request) * columns.length);
+  const { target, duration, decimation, period, schedule } = spec;
+  checkSize(request);
   const startedAt = new Date().toISOString();
-  const setup = { target, params: spec.params, duration, decimation, model, limit, initial, keepSamples };
+  const setup = {
+    target,
+    params: spec.params,
+    duration,
+    decimation,
+    period,
+    schedule,
+    model,
+    limit,
+    initial,
+    keepSamples,
+  };
+  controller.period = period;
   const { params, imports, first } = await controller.prepare('simulate', setup);
 
   let slice = first;
-  let bytes = 0;
+  const pieces: { bytes: Buffer; width: number }[] = [];
   while (!slice.done && slice.failure === undefined) {
     request.onProgress?.(slice.elapsed);
     slice = await nextSlice(controller, slice);
-    bytes += Buffer.from(rows.buffer).write(slice.rows, bytes, 'base64');
+    if (slice.rows) pieces.push({ bytes: Buffer.from(slice.rows, 'base64'), width: slice.width });
   }
 
-  const samples = bytes / rows.BYTES_PER_ELEMENT / columns.length;
+  const columns = [...columnNames(model.tanks.length), ...slice.signalNames];
+  const rows = joined(pieces, columns.length);
+  const samples = rows.length / columns.length;
   const record: RunRecord = {
     version: RUN_FORMAT,
     id: '',
@@ -59,26 +74,45 @@ export async function simulate(controller: HostedController, request: Simulation
     initial,
     columns,
     outcome: slice.failure === undefined ? 'finished' : 'fault',
-    reason: slice.failure ?? verdict(slice.metrics.peak, limit),
+    reason: slice.failure ?? slice.conclusion?.reason ?? verdict(slice.metrics.peak, limit),
     duration: slice.elapsed,
     final: slice.levels,
     metrics: slice.metrics,
+    steps: slice.steps,
+    notices: slice.notices,
+    result: slice.conclusion?.result,
     timing: { ticks: Math.round(slice.elapsed / DT), missed: 0, p99LateMs: 0 },
     samples,
   };
   return {
     record,
-    events: [],
+    events: (slice.steps ?? [])
+      .slice(1)
+      .map((step) => ({ t: step.t, kind: 'change', text: describeStep(step) })),
     chunks: (from = 0, to = samples) => [rows.subarray(from * columns.length, to * columns.length)],
   };
 }
 
-function mostSamples({ spec, keepSamples }: SimulationRequest): number {
+function checkSize({ spec, keepSamples }: SimulationRequest): void {
   const most = keepSamples ? Math.ceil(spec.duration / DT / spec.decimation) + 2 : 0;
-  if (most <= MAX_SAMPLES) return most;
+  if (most <= MAX_SAMPLES) return;
   throw new InputError(
     `That is ${most} samples, and a simulation keeps at most ${MAX_SAMPLES}. Raise the decimation.`,
   );
+}
+
+/** Rows from before a signal began have NaN for it. */
+function joined(pieces: { bytes: Buffer; width: number }[], fullWidth: number): Float64Array {
+  const rows = new Float64Array(
+    fullWidth * sum(pieces.map(({ bytes, width }) => bytes.length / 8 / width)),
+  ).fill(NaN);
+  const target = Buffer.from(rows.buffer);
+  let at = 0;
+  for (const { bytes, width } of pieces) {
+    for (let from = 0; from < bytes.length; from += 8 * width, at += 8 * fullWidth)
+      bytes.copy(target, at, from, from + 8 * width);
+  }
+  return rows;
 }
 
 async function nextSlice({ host, info }: HostedController, last: Slice): Promise<Slice> {

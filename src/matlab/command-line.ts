@@ -17,6 +17,11 @@ export function findMatlab(names: readonly string[]): string {
   );
 }
 
+/** For M-files that need no rig. */
+export function findMatlabOrOctave(chosen?: string): string {
+  return findMatlab(chosen === undefined ? ['matlab', 'octave-cli', 'octave'] : [chosen]);
+}
+
 export function isOctave(program: string): boolean {
   return /octave/i.test(basename(program));
 }

@@ -1,4 +1,5 @@
 import { type ChildProcess, spawn, spawnSync, type StdioOptions } from 'node:child_process';
+import { readFileSync } from 'node:fs';
 import { codeOf } from '../base/errors.js';
 import { packagePath } from '../base/package.js';
 
@@ -34,6 +35,15 @@ export function isRunning(pid: number): boolean {
     return process.kill(pid, 0);
   } catch (error) {
     return codeOf(error) === 'EPERM';
+  }
+}
+
+/** The memory that another process holds. 0 where the system has no /proc to ask. */
+export function residentBytes(pid: number | undefined): number {
+  try {
+    return 1024 * Number(/VmRSS:\s*(\d+)/.exec(readFileSync(`/proc/${pid ?? 0}/status`, 'latin1'))?.[1] ?? 0);
+  } catch {
+    return 0;
   }
 }
 

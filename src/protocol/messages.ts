@@ -18,7 +18,7 @@ import type { RunEvent, RunRecord, Timing } from '../storage/runs/record.js';
 import type { Unsaved } from '../storage/runs/run-writer.js';
 
 /** Client and engine must agree on this. It is not a public interface. */
-export const PROTOCOL = 2;
+export const PROTOCOL = 3;
 
 export const UNCONFIRMED = 'The rig has not confirmed the stop, so its pump may still be running.';
 export const WHEN_UNCONFIRMED = 'Zeros are sent until it answers. Check the link, or switch the rig off.';
@@ -29,8 +29,14 @@ export function inUseByAnother(rig: string): RigError {
   );
 }
 
-/** The scope's rows: time, then levels, setpoints, pump and valves. */
+/** The scope's rows: time, then levels, setpoints, pump, valves, and the running controller's signals. */
 export const SCOPE = { ticksPerRow: 20, rows: 9000 };
+
+export interface ScopeSignals {
+  names: readonly string[];
+  /** The time from which the rows have these. */
+  since: number;
+}
 
 /** JSON has no Infinity. */
 export type Speed = number | 'max';
@@ -44,6 +50,8 @@ export interface PrivateRig {
   speed: Speed;
   seed: number;
   faults: InjectedFault[];
+  /** Default: empty. */
+  levels?: number[];
   /** Its time begins with its first activity, so that the same command gives the same samples. */
   paused: boolean;
   /** A run on a virtual rig to repeat exactly. */
@@ -72,6 +80,9 @@ export type LaunchResult = { status: 'ready' | 'taken' } | Failure;
 /** What an activity shows of itself while it runs. */
 export interface ActivityDetails {
   duration?: number;
+  period?: number;
+  /** Where a program of the user's can reach the rig, and from where one does. */
+  link?: { listening: string; peer?: string };
   target?: Target;
   /** As the user gave them, without the defaults. */
   params?: Params;
@@ -168,7 +179,13 @@ export interface Replies {
   hello: { description: Description; warnings: string[]; leaving: boolean };
   describe: Description;
   status: Status;
-  watch: { status: Status; revision: number; scope: Page<number[]>; log: Page<LogEntry> };
+  watch: {
+    status: Status;
+    revision: number;
+    scope: Page<number[]>;
+    signals: ScopeSignals;
+    log: Page<LogEntry>;
+  };
   properties: TankProperties;
   /** `problem` says why it is not being recorded. */
   start: { number: number; runId: string; problem?: string };

@@ -31,6 +31,9 @@ const requestSchema = z.discriminatedUnion(
       spec: activitySpecSchema,
       /** What a controller is designed from, in place of the stored model. */
       model: z.optional(z.unknown()),
+      interpreter: z.optional(
+        z.object({ program: z.string(), env: z.record(z.string(), z.string()), cwd: z.string() }),
+      ),
       name: label,
       note: label,
       detach: flag,

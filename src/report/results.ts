@@ -1,5 +1,7 @@
-import { clockTime } from '../base/format.js';
+import { clockTime, significant } from '../base/format.js';
 import { alignColumns } from '../base/text.js';
+import type { Autotuning } from '../ctrl/controllers/autotune.js';
+import type { Ultimate } from '../ctrl/design/pid-rules.js';
 import type { TestReport } from '../lab/checks/check.js';
 import type { Finding } from '../lab/fit/finding.js';
 import type { Identification } from '../lab/identify/identify.js';
@@ -49,9 +51,30 @@ export function findingSummaries(findings: readonly Finding[]): object[] {
   }));
 }
 
-/** What a test or an identification found, if the run was one. */
+export function autotuningLines({ Ku, Tu, model, cycles, rules }: Autotuning): string[] {
+  const ultimate = (label: string, { Ku: gain, Tu: period }: Ultimate): string[] => [
+    label,
+    `Ku = ${significant(gain)} m²/s`,
+    `Tu = ${significant(period)} s`,
+  ];
+  const gains = Object.entries(rules).map(([rule, { kp, ki, kd, Ti, Td }]) => [
+    rule,
+    ...[kp, ki, kd, Ti, Td].map((value) => significant(value)),
+  ]);
+  return [
+    ...alignColumns([
+      ultimate(`after ${cycles} cycles`, { Ku, Tu }),
+      ...(model ? [ultimate('by the model', model)] : []),
+    ]),
+    '',
+    ...alignColumns([['rule', 'kp', 'ki', 'kd', 'Ti', 'Td'], ...gains], 1),
+  ];
+}
+
+/** What a test, an identification or an experiment found, if the run was one. */
 export function resultLines({ spec, result }: RunRecord): string[] {
   if (!result) return [];
+  if (spec.kind === 'control') return ['', ...autotuningLines(result as Autotuning)];
   return [
     '',
     ...(spec.kind === 'test'
@@ -62,7 +85,17 @@ export function resultLines({ spec, result }: RunRecord): string[] {
 
 const SUMMARY_KEYS = [
   ...(['activity', 'name', 'note', 'rig', 'user', 'startedAt', 'params'] as const),
-  ...(['outcome', 'reason', 'duration', 'samples', 'final', 'metrics', 'timing', 'notices'] as const),
+  ...([
+    'outcome',
+    'reason',
+    'duration',
+    'samples',
+    'final',
+    'metrics',
+    'steps',
+    'timing',
+    'notices',
+  ] as const),
 ];
 
 /** What `--json` gives of a run. The whole record is in `runs show`. */

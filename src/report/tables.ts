@@ -9,38 +9,76 @@ import {
   localTime,
 } from '../base/format.js';
 import { alignColumns, printable } from '../base/text.js';
-import type { StateFeedback } from '../ctrl/design/state-feedback.js';
-import type { Metrics } from '../ctrl/metrics.js';
+import type { StateFeedback } from '../ctrl/design/linear.js';
 import { formatParam } from '../ctrl/params.js';
+import { describeStep, type StepResult } from '../ctrl/step-log.js';
 import { type PropertyName, TANK_PROPERTIES, type TankProperties } from '../hw/tank-properties.js';
 import type { Estimate, Finding } from '../lab/fit/finding.js';
 import { maxFlow } from '../sim/flows.js';
 import { type Model, tankLabel } from '../sim/model.js';
 import { type Plant, USUAL_QUIRKS } from '../sim/plant.js';
 import type { Calibration } from '../storage/calibration.js';
-import { placeOf, type RunRecord, runTitle } from '../storage/runs/record.js';
+import { placeOf, type RunRecord, runTitle, signalNames } from '../storage/runs/record.js';
 
 // Plain lines of text, for the commands and the console alike.
 
 const seconds = (time: number | null): string => (time === null ? '-' : `${fixed(time, 1)} s`);
 
-const METRIC_COLUMNS: [label: string, show: (metrics: Metrics) => string][] = [
+type StepMetrics = StepResult['metrics'];
+type MetricColumn = [label: string, show: (metrics: StepMetrics) => string];
+
+const orDash = (value: number | undefined, digits: number): string =>
+  value === undefined ? '-' : significant(value, digits);
+
+const RESPONSE_COLUMNS: MetricColumn[] = [
   ['settling', ({ settlingTime }) => seconds(settlingTime)],
   ['rise', ({ riseTime }) => seconds(riseTime)],
   ['overshoot', ({ overshoot }) => millimetres(overshoot)],
   ['error', ({ steadyError }) => millimetres(steadyError)],
-  ['IAE', ({ iae }) => `${fixed(iae, 2)} m·s`],
+];
+const DISTURBANCE_COLUMNS: MetricColumn[] = [
+  ['deviation', ({ largestDeviation = NaN }) => millimetres(largestDeviation)],
+  ['recovery', ({ recoveryTime = null }) => seconds(recoveryTime)],
+  RESPONSE_COLUMNS[3],
+];
+const INTEGRAL_COLUMNS: MetricColumn[] = [
+  ['IAE', ({ iae }) => fixed(iae, 2)],
+  ['ISE', ({ ise }) => orDash(ise, 3)],
+  ['ITAE', ({ itae }) => orDash(itae, 3)],
   ['water', ({ waterPumped }) => `${fixed(waterPumped * 1000, 1)} l`],
   ['travel', ({ travel }) => fixed(travel, 1)],
 ];
+const LONGEST_TITLE = 32;
+
+function tableOf(rows: { title: string; metrics?: StepMetrics | null }[]): string[] {
+  const isDisturbance = rows.some(({ metrics }) => metrics?.largestDeviation !== undefined);
+  const columns = [...(isDisturbance ? DISTURBANCE_COLUMNS : RESPONSE_COLUMNS), ...INTEGRAL_COLUMNS];
+  const cells = rows.map(({ title, metrics }) => [
+    printable(title).slice(0, LONGEST_TITLE),
+    ...columns.map(([, show]) => (metrics ? show(metrics) : '-')),
+  ]);
+  return alignColumns([['', ...columns.map(([label]) => label)], ...cells], 1);
+}
 
 /** A heading, then a line a run. */
 export function metricsTable(records: readonly RunRecord[]): string[] {
-  const rows = records.map((record) => [
-    printable(runTitle(record)).slice(0, 14),
-    ...METRIC_COLUMNS.map(([, show]) => (record.metrics ? show(record.metrics) : '-')),
+  return tableOf(records.map((record) => ({ title: runTitle(record), metrics: record.metrics })));
+}
+
+/** A table for each step of the runs' schedule. */
+export function stepTables(records: readonly RunRecord[]): string[] {
+  const steps = records.map((record) => record.steps ?? []).reduce((a, b) => (b.length > a.length ? b : a));
+  return steps.flatMap((step, k) => [
+    ...(k > 0 ? [''] : []),
+    `From ${significant(step.t, 7)} s: ${describeStep(step)}`,
+    ...tableOf(records.map((record) => ({ title: runTitle(record), metrics: record.steps?.at(k)?.metrics }))),
   ]);
-  return alignColumns([['', ...METRIC_COLUMNS.map(([label]) => label)], ...rows], 1);
+}
+
+/** After a blank line, whatever metrics the first of some runs has. */
+export function responseLines(records: readonly RunRecord[]): string[] {
+  if (!records[0].metrics) return [];
+  return ['', ...(records[0].steps ? stepTables(records) : metricsTable(records))];
 }
 
 /** A test that ran to its end may still have failed. */
@@ -77,6 +115,8 @@ export function runFacts(record: RunRecord): string[] {
         .map(([key, value]) => `${key}=${formatParam(value)}`)
         .join('  '),
     ],
+    ['period', record.spec.kind === 'control' && record.spec.period ? `${record.spec.period} s` : ''],
+    ['signals', signalNames(record).join('  ')],
     ['outcome', `${outcome} after ${clockTime(duration)}. ${reason}`],
     ['final levels', final.map(centimetres).join('  ')],
     ['samples', samples > 0 ? String(samples) : ''],

@@ -8,13 +8,13 @@ const LONGEST_STEP = 0.25;
 export class ModelResponse {
   private readonly water: Cascade;
   private readonly hose: { arrives: number; flow: number }[] = [];
-  private arriving = 0;
   private coefficients: number[];
 
   constructor(
     private readonly model: Model,
     private t: number,
     levels: readonly number[],
+    private arriving = 0,
   ) {
     this.water = cascadeAt(model, levels);
     this.coefficients = model.tanks.map(({ C }) => C);

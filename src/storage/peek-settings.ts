@@ -15,10 +15,10 @@ export function hasSettings(home: Home): boolean {
 export function peekSettings(home: Home): Settings {
   for (const path of filesOf(home)) {
     try {
-      const { defaultRig, matlab, savedRigs, rigs } = JSON.parse(
+      const { defaultRig, matlab, python, savedRigs, rigs } = JSON.parse(
         readFileSync(path, 'utf8'),
       ) as Partial<Settings>;
-      return { defaultRig, matlab, savedRigs: { ...savedRigs }, rigs: { ...rigs } };
+      return { defaultRig, matlab, python, savedRigs: { ...savedRigs }, rigs: { ...rigs } };
     } catch {
       // The spare is next.
     }

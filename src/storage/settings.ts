@@ -33,8 +33,9 @@ const rigSettingsSchema = z.partial(
 
 const settingsSchema = z.looseObject({
   defaultRig: z.optional(z.string()),
-  /** The program that runs M-files. */
+  /** The programs that run M-files and Python files. */
   matlab: text,
+  python: text,
   savedRigs: z.record(z.string(), rigAddressSchema),
   /** By rig id. */
   rigs: z.record(z.string(), rigSettingsSchema),

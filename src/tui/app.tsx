@@ -54,6 +54,7 @@ export interface AppProps extends Area {
   folder: string;
   /** From `--model`. */
   chosenModel?: Model;
+  programs: Console['programs'];
   greeting?: string;
   onRedraw: () => void;
   onQuit: () => void;
@@ -64,6 +65,7 @@ export function App({
   home,
   folder,
   chosenModel,
+  programs,
   greeting,
   onRedraw,
   onQuit,
@@ -108,9 +110,17 @@ export function App({
     feed,
     home,
     folder,
+    programs,
     kept,
     model: chosenModel ?? description.calibration.model,
   };
+
+  // The water balance's notice has a line of its own. A controller's is told once.
+  const notice = feed.log.findLast(({ kind }) => kind === 'notice');
+  useEffect(() => {
+    if (notice && status.activity && notice.text !== status.notice)
+      setMessage({ text: notice.text, isProblem: true });
+  }, [notice]);
 
   const stop = async (): Promise<void> => {
     await feed.reconnect();
@@ -119,7 +129,7 @@ export function App({
     if (reply?.confirmed) actions.tell('Stopped. All outputs are at zero.');
   };
   const quit = async (): Promise<void> => {
-    const text = `Quitting stops ${status.activity?.name ?? ''}.${status.activity?.kind === 'control' ? ' To leave it running, go back and press d first.' : ''} Quit?`;
+    const text = `Quitting stops ${status.activity?.name ?? ''}.${status.activity?.duration ? ' To leave it running, go back and press d first.' : ''} Quit?`;
     if (!status.driver?.isYou || lost !== undefined || (await confirm(console, 'Quit', text))) onQuit();
   };
   useKeys('Everywhere', {

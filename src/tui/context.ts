@@ -1,5 +1,6 @@
 import { createContext, useContext } from 'react';
 import { MtuiError } from '../base/errors.js';
+import type { Programs } from '../host/foreign/find-interpreter.js';
 import type { Model } from '../sim/model.js';
 import type { Home } from '../storage/paths.js';
 import type { Prompt } from './area.js';
@@ -40,6 +41,8 @@ export interface Console extends RigView {
   folder: string;
   /** What controllers are designed from: the stored model, or `--model`. */
   model: Model;
+  /** From `--python` and `--matlab`. */
+  programs: Programs;
   go: (screen: ScreenName) => void;
   tell: (message: string) => void;
   /** Settles with what was typed, or with undefined if the user backs out. */

@@ -1,18 +1,37 @@
 import { readdirSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { BUILT_IN_CONTROLLERS } from '../ctrl/built-in.js';
-import { CONTROLLER_EXTENSIONS } from '../host/controller-source.js';
+import { autotune } from '../ctrl/controllers/autotune.js';
+import { CONTROLLER_EXTENSIONS, type Language, languageOf } from '../host/controller-source.js';
 import { readText } from '../storage/files.js';
 
 const MOST_FILES = 200;
 const MOST_BYTES = 2 ** 17;
 
+const SIGNS: Record<Language, RegExp[]> = {
+  javascript: [/export\s+default|module\.exports/, /\bcreate\b/],
+  python: [/^(def create\b|create\s*=)/m],
+  matlab: [/^\s*function\b[^=\n]*=[^(\n]*\(.*,/m, /\b(flow|pump)\b/],
+  fuzzy: [],
+};
+
+interface Choice {
+  name: string;
+  path: string;
+  description: string;
+}
+
+export const EXTERNAL: Choice = {
+  name: 'external',
+  path: 'external',
+  description: 'A program of yours, such as a Simulink diagram, drives the rig over UDP from this PC',
+};
+
 /** By its text alone, since a file is not to be run until it is chosen. */
 function looksLikeController(path: string): boolean {
   try {
-    if (extname(path).toLowerCase() === '.fis') return true;
     const text = readText(path, MOST_BYTES);
-    return /export\s+default|module\.exports/.test(text) && /\bcreate\b/.test(text);
+    return SIGNS[languageOf({ file: path, text }) ?? 'fuzzy'].every((sign) => sign.test(text));
   } catch {
     return false;
   }
@@ -26,14 +45,19 @@ function filesIn(folder: string): string[] {
   }
 }
 
-/** The built-in controllers, then the user's own in `folder`. */
-export function controllerChoices(folder: string): { name: string; path: string; description: string }[] {
+/** The built-in controllers, then the user's own in `folder`. On the rig, there are the experiment and other programs too. */
+export function controllerChoices(folder: string, isOnRig: boolean): Choice[] {
   const own = filesIn(folder)
     .sort()
     .slice(0, MOST_FILES)
     .map((name) => ({ name, path: join(folder, name), description: 'Your own, from this folder' }));
   return [
-    ...BUILT_IN_CONTROLLERS.map(({ name, description = '' }) => ({ name, path: name, description })),
+    ...[...BUILT_IN_CONTROLLERS, ...(isOnRig ? [autotune] : [])].map(({ name, description = '' }) => ({
+      name,
+      path: name,
+      description,
+    })),
+    ...(isOnRig ? [EXTERNAL] : []),
     ...own.filter(({ path }) => looksLikeController(path)),
   ];
 }

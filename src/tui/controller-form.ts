@@ -1,4 +1,5 @@
-import { messageOf } from '../base/errors.js';
+import { InputError, messageOf } from '../base/errors.js';
+import { OpenPoint } from '../base/open-point.js';
 import { parseInteger, parseQuantity, splitList } from '../base/units.js';
 import {
   type Aim,
@@ -6,18 +7,24 @@ import {
   type ControllerInfo,
   type Design,
   type Parameter,
+  type Params,
   type ParamValue,
 } from '../ctrl/controller.js';
 import { defaultOf, describeRange, parametersOf, parseParams, resolveParams } from '../ctrl/params.js';
 import { resolveTarget, type Target, usualDesign, usualTarget } from '../ctrl/target.js';
-import { type Model, tankLabel } from '../sim/model.js';
-import { OUTPUTS, readInputTable } from '../storage/recordings/input-table.js';
+import { parseLevels } from '../ctrl/typed.js';
+import { usualPeriod } from '../host/controller-source.js';
+import { EXPERIMENT_DURATION, sweepOf, USUAL_DURATION, withSchedule } from '../host/experiment.js';
+import { DT, type Model, tankLabel } from '../sim/model.js';
+import { OUTPUTS, readInputTable, TARGETS } from '../storage/recordings/input-table.js';
 import {
   type ControllerSource,
   MAX_DECIMATION,
   parseDuration,
+  parsePeriod,
   type SpecOf,
 } from '../storage/runs/activity-spec.js';
+import { experimentFields, hintsIn, NONE, type Purpose } from './experiment-fields.js';
 import { SHOWN, shownValue, withUnit } from './shown-units.js';
 import type { Field, Texts } from './widgets/fields.js';
 
@@ -30,13 +37,14 @@ export interface FormSetup {
   describe?: (form: FilledForm) => Promise<ControllerInfo>;
   model: Model;
   limit: number;
-  purpose: 'run' | 'simulate' | 'retune';
+  purpose: Purpose;
 }
 
 export interface FilledForm {
   spec: SpecOf<'control'>;
   design: Design;
   initial?: number[];
+  texts: Texts;
 }
 
 export function aimIn({ controller }: FormSetup, texts: Texts): Aim | undefined {
@@ -94,11 +102,17 @@ function targetFields(setup: FormSetup, texts: Texts): Field[] {
   ];
 }
 
-function parameterField(name: string, parameter: Parameter, design: Design | undefined): Field {
+function parameterField(
+  name: string,
+  parameter: Parameter,
+  design: Design | undefined,
+  given: Params,
+): Field {
   const { unit = '', description = '', choices } = parameter;
   let value: ParamValue = 'auto';
   try {
-    if (design ?? typeof parameter.default !== 'function') value = defaultOf(parameter, design as Design);
+    if (design ?? typeof parameter.default !== 'function')
+      value = defaultOf(parameter, design as Design, given);
   } catch {
     // The form reports it, when it reads the fields.
   }
@@ -140,88 +154,78 @@ function readTarget(setup: FormSetup, texts: Texts): Target {
   };
 }
 
+function readParams({ controller, purpose }: FormSetup, texts: Texts, design: Design): Params {
+  const typed = [...parametersOf(controller, false)].flatMap(([name, { unit = '' }]) => {
+    const text = texts[`.${name}`];
+    return text ? [[name, SHOWN[unit] ? withUnit(text, SHOWN[unit].unit) : text] as const] : [];
+  });
+  const params = parseParams(
+    controller,
+    Object.fromEntries(typed),
+    design,
+    (path) => readInputTable(path, hintsIn(texts), OUTPUTS).columns,
+  );
+  resolveParams(controller, params, design, purpose !== 'simulate');
+  return params;
+}
+
 /** The fields, with defaults for the target as it stands, and either what they come to or what is wrong. */
 export function evaluateForm(
   setup: FormSetup,
   texts: Texts,
-): { fields: Field[]; filled?: FilledForm; problem?: string } {
+): { fields: Field[]; filled?: FilledForm; problem?: string; open?: OpenPoint } {
   const { source, controller, model, limit, purpose } = setup;
-  const onRig = purpose !== 'simulate';
-  const parameters = parametersOf(controller, onRig);
+  const parameters = parametersOf(controller, purpose !== 'simulate');
+  const usual = {
+    duration: source === 'autotune' ? EXPERIMENT_DURATION : USUAL_DURATION,
+    period: usualPeriod(source) ?? DT,
+    parameters: [...parameters.keys()],
+  };
   let design: Design | undefined;
+  let params: Params = {};
   const fields = (): Field[] => [
     ...targetFields(setup, texts),
-    ...[...parameters].map(([name, parameter]) => parameterField(name, parameter, design)),
-    ...(purpose === 'retune'
-      ? []
-      : [
-          {
-            key: 'duration',
-            label: 'duration',
-            unit: 's',
-            fallback: '600',
-            help: 'how long; 10min and 2h are fine too',
-          },
-        ]),
-    ...(purpose === 'run'
-      ? [
-          {
-            key: 'decimation',
-            label: 'decimation',
-            unit: '',
-            fallback: '10',
-            help: 'record every Nth tick of 0.01 s',
-          },
-        ]
-      : []),
-    ...(purpose === 'simulate'
-      ? [
-          {
-            key: 'initial',
-            label: 'from',
-            unit: 'cm',
-            fallback: '0',
-            help: 'the first levels: one for all, or one a tank',
-          },
-        ]
-      : []),
+    ...[...parameters].map(([name, parameter]) => parameterField(name, parameter, design, params)),
+    ...experimentFields(purpose, texts, usual),
   ];
   try {
     const target = readTarget(setup, texts);
     design = resolveTarget(target, model, limit, aimIn(setup, texts));
-    const typed = fields().flatMap(({ key, label, choices, freeText }) => {
-      const text = texts[key];
-      if (!key.startsWith('.') || !text) return [];
-      return [
-        [
-          label,
-          (choices ?? freeText) ? text : withUnit(text, SHOWN[parameters.get(label)?.unit ?? '']?.unit ?? ''),
-        ],
-      ];
-    });
-    const params = parseParams(
-      controller,
-      Object.fromEntries(typed) as Record<string, string>,
-      design,
-      (path) => readInputTable(path, {}, OUTPUTS).columns,
-    );
-    resolveParams(controller, params, design, onRig);
-    const duration = parseDuration(texts.duration || '600', 'The duration');
-    const decimation = parseInteger(texts.decimation || '10', 'The decimation', 1, MAX_DECIMATION);
-    const initial = splitList(withUnit(texts.initial || '0', 'cm')).map((item) =>
-      parseQuantity(item, 'level', 'The first level'),
-    );
+    params = readParams(setup, texts, design);
+    const spec: SpecOf<'control'> = {
+      kind: 'control',
+      controller: source,
+      target,
+      params,
+      duration: parseDuration(texts.duration || `${usual.duration}`, 'The duration'),
+      decimation: parseInteger(texts.decimation || '10', 'The decimation', 1, MAX_DECIMATION),
+      period: texts.period ? parsePeriod(texts.period) : usualPeriod(source),
+    };
+    const initial = parseLevels([withUnit(texts.initial || '0', 'cm')], 'The first level');
+    const table =
+      texts.schedule && purpose !== 'retune'
+        ? readInputTable(texts.schedule.trim(), hintsIn(texts), TARGETS).columns
+        : undefined;
+    const scheduled = table ? withSchedule(spec, table, controller, setup, !!texts.duration) : spec;
+    return { fields: fields(), filled: { spec: scheduled, design, initial, texts } };
+  } catch (error) {
     return {
       fields: fields(),
-      filled: {
-        spec: { kind: 'control', controller: source, target, params, duration, decimation },
-        design,
-        initial,
-      },
+      problem: messageOf(error),
+      open: error instanceof OpenPoint ? error : undefined,
     };
-  } catch (error) {
-    return { fields: fields(), problem: messageOf(error) };
   }
+}
+
+/** The form once for each value of its sweep, each with a name. With no sweep, just once. */
+export function sweptForms(setup: FormSetup, form: FilledForm): (FilledForm & { name?: string })[] {
+  const { sweep = NONE, values = '' } = form.texts;
+  if (!parametersOf(setup.controller, false).has(sweep)) return [form];
+  return sweepOf([sweep, values], [setup.controller]).values.map((value) => {
+    const { filled, problem } = evaluateForm(setup, { ...form.texts, [`.${sweep}`]: value });
+    if (!filled) throw new InputError(`With ${sweep}=${value}: ${problem ?? ''}`);
+    return { ...filled, name: `${setup.controller.name} ${sweep}=${value}` };
+  });
 }
 
 /** The texts that give a running controller's tuning back. */

@@ -36,6 +36,11 @@ const plusMinus = (short: string | undefined, help: string): Binding => ({
 const timeWindow = key('w', 'window', "change the scope's time window");
 const freeze = key('f', 'freeze', 'freeze the scope, or let it run');
 const choose = sideways('choose', 'change a field that has choices');
+const signals = key(
+  'c',
+  'signals',
+  "show the next group of the controller's own signals, or the outputs again",
+);
 const zero = key('z', 'zero', 'zero the sensors on empty tanks');
 
 /** Every key of the console. Handlers, the footer, the help screen and docs/keys.md all come from here. */
@@ -87,7 +92,7 @@ export const KEYS = {
   Result: {
     store: key('enter', 'store', "store it as the rig's model"),
     page: sideways('picture', 'go through its pictures'),
-    text: key('tab', 'text', 'show only its text, or its picture again'),
+    text: key('t', 'text', 'show only its text, or its picture again'),
     figure: key('e', 'figure', 'write its figure'),
     discard: key('x', 'discard', 'keep the old model'),
     move: move('scroll its text', 'scroll'),
@@ -112,6 +117,7 @@ export const KEYS = {
     tank: key('t', 'tank', 'show another tank'),
     remove: key('x', 'drop', 'take the chosen one off the chart'),
     inspect: key('i', 'design', 'see its design'),
+    details: key('d', 'details', "see each step's metrics, and what it printed"),
     keep: key('k', 'keep', 'keep it as a run'),
     export: key('e', 'export', 'write its data, or a figure of all'),
   },
@@ -128,6 +134,7 @@ export const KEYS = {
       help: 'pan by half a screen; Home and End go to the ends',
     },
     zoom: plusMinus('zoom', 'zoom in or out at the cursor'),
+    signals,
     model: key('m', 'model', "lay the model's response to the same inputs over it"),
     details: key('tab', 'details', 'switch between the chart and its facts, metrics and events'),
     scroll: { keys: ['up', 'down'], shown: '↑↓', help: 'scroll the details' },
@@ -153,6 +160,7 @@ export const KEYS = {
     set: key('enter', 'set', 'set it, with ; between values'),
   },
   Scope: {
+    signals,
     choose: sideways('signal', 'choose a signal'),
     toggle: key('enter', 'show/hide', 'show or hide it'),
     window: timeWindow,

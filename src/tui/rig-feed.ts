@@ -1,7 +1,13 @@
 import { messageOf, RigError } from '../base/errors.js';
 import { ENGINE_LOST, type EngineClient } from '../client/engine-client.js';
 import type { Connection } from '../client/connect.js';
-import { type Description, type LogEntry, SCOPE, type Status } from '../protocol/messages.js';
+import {
+  type Description,
+  type LogEntry,
+  SCOPE,
+  type ScopeSignals,
+  type Status,
+} from '../protocol/messages.js';
 
 /** A little over five frames a second. */
 const POLL_MS = 190;
@@ -18,8 +24,9 @@ export interface RigView {
 /** The console's view of the rig. It asks for news only when it is ready for more, so nothing old ever queues up. */
 export class RigFeed {
   view!: RigView;
-  /** Oldest first: time, levels, setpoints, pump, valves. */
+  /** Oldest first: time, levels, setpoints, pump, valves, and then the `signals`. */
   scope: number[][] = [];
+  signals: ScopeSignals = { names: [], since: 0 };
   log: LogEntry[] = [];
   onAct: ((acting: Promise<unknown>) => void) | undefined;
   private client: EngineClient;
@@ -121,7 +128,8 @@ export class RigFeed {
   private async fetch(): Promise<void> {
     // At full speed the rig makes rows faster than they can be fetched, so catching up has its limit.
     for (let pages = 1; ; pages++) {
-      const { status, revision, scope, log } = await this.client.ask('watch', this.next);
+      const { status, revision, scope, signals, log } = await this.client.ask('watch', this.next);
+      this.signals = signals;
       this.next = { scope: scope.next, log: log.next };
       if (this.scope.push(...scope.entries) > 1.1 * SCOPE.rows) this.scope = this.scope.slice(-SCOPE.rows);
       if (log.entries.length > 0) this.log = [...this.log, ...log.entries].slice(-LOG_ENTRIES);

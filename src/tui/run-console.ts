@@ -1,5 +1,6 @@
 import { watchHangup } from '../os/hangup.js';
 import { connect, type Connection, type RigChoice } from '../client/connect.js';
+import type { Programs } from '../host/foreign/find-interpreter.js';
 import type { Status } from '../protocol/messages.js';
 import { loadModel } from '../storage/model-file.js';
 import { mount } from './mount.js';
@@ -13,6 +14,7 @@ export interface ConsoleOptions extends Look {
   connection: Connection;
   /** `--model` */
   modelName?: string;
+  programs: Programs;
 }
 
 /** A serial line may report no size at all. */
@@ -25,6 +27,7 @@ export async function runConsole({
   choice,
   connection,
   modelName,
+  programs,
   ...look
 }: ConsoleOptions): Promise<Status> {
   const chosenModel =
@@ -39,7 +42,14 @@ export async function runConsole({
   const screen = new FullScreen();
   const frames = new FrameStream(terminalSize(), look, (text) => screen.send(text));
   const app = mount(
-    { feed, home: choice.home, folder: process.cwd(), chosenModel, greeting: connection.warnings.join(' ') },
+    {
+      feed,
+      home: choice.home,
+      folder: process.cwd(),
+      chosenModel,
+      programs,
+      greeting: connection.warnings.join(' '),
+    },
     process.stdin,
     frames,
   );

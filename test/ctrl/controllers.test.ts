@@ -98,7 +98,8 @@ describe('pid', () => {
     let applied = { pump: 0, valves: [0, 0, 0] };
     const run = (seconds, most = 1) =>
       Array.from({ length: seconds * 100 }, () => {
-        const { pump } = toDuties(step(filter.input(0, water.levels, applied)), model);
+        filter.add(water.levels);
+        const { pump } = toDuties(step(filter.input(0, applied)), model);
         applied = { ...applied, pump: Math.min(most, pump) };
         stepCascade(
           model,

@@ -1,4 +1,6 @@
 import { loadPlainController } from '../../src/host/controller-source.js';
+import { atOnce } from '../../src/base/deferred.js';
+import { LocalRunner } from '../../src/ctrl/runner.js';
 import { highestFlow } from '../../src/ctrl/target.js';
 import { Simulation } from '../../src/ctrl/simulation.js';
 import { defaultModel, namedModel } from '../../src/sim/defaults.js';
@@ -8,7 +10,6 @@ import { withTanks } from './virtual.js';
 export function simulated(name, more = {}) {
   const samples = [];
   const setup = {
-    controller: loadPlainController(name),
     model: defaultModel(),
     limit: 0.28,
     target: {},
@@ -17,9 +18,17 @@ export function simulated(name, more = {}) {
     decimation: 100,
     ...more,
   };
-  const simulation = new Simulation(setup, (sample) => samples.push(sample));
+  const runner = new LocalRunner(more.controller ?? loadPlainController(name), atOnce);
+  const simulation = new Simulation(runner, setup, (sample) => samples.push(sample));
+  simulation.begin();
   simulation.advance();
-  return { samples, ...simulation.meter.result() };
+  return {
+    samples,
+    ...simulation.meter.result(),
+    steps: simulation.steps.result(),
+    notices: simulation.answers.notices,
+    conclusion: runner.conclusion,
+  };
 }
 
 /** Models to fill from empty. The random ones aim at the flow that brings their fullest tank to 19 cm. */

@@ -18,6 +18,7 @@ export async function openConsole(args: GlobalArgs): Promise<void> {
     choice,
     connection,
     modelName: args.model,
+    programs: { python: args.python, matlab: args.matlab },
     charset: detectCharset(process.env, args.ascii),
     colour: !process.env.NO_COLOR,
   });

@@ -11,7 +11,7 @@ import { PROOF_TRIALS } from '../../learn/proof.js';
 import { type Survey, survey } from '../../learn/survey.js';
 import { NotUnderstood } from '../../learn/traces.js';
 import { VendorClass } from '../../learn/vendor-class.js';
-import { findMatlab, nameOf } from '../../matlab/command-line.js';
+import { findMatlabOrOctave, nameOf } from '../../matlab/command-line.js';
 import { findToolbox } from '../../matlab/toolbox.js';
 import { SYSTEM_ADVICE } from '../../os/advice.js';
 import { systemClock } from '../../os/clock.js';
@@ -92,8 +92,7 @@ async function offerCoefficients(args: GlobalArgs, file: string, rig: string | u
 export async function learn(args: GlobalArgs & { folder: string; out?: string }): Promise<void> {
   const { out = 'tank-profile.json' } = args;
   const vendor = new VendorClass(findToolbox(resolve(args.folder)));
-  const named = args.matlab ?? peekSettings(findHome()).matlab;
-  const program = findMatlab(named === undefined ? ['matlab', 'octave-cli', 'octave'] : [named]);
+  const program = findMatlabOrOctave(args.matlab ?? peekSettings(findHome()).matlab);
   const rig = await directRig(args);
   checkWritable(out);
   await confirmOverwrite(args, out);

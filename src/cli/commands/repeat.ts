@@ -1,7 +1,6 @@
 import { InputError } from '../../base/errors.js';
 import { VERSION } from '../../base/package.js';
 import { validate } from '../../base/validate.js';
-import { withController } from '../../host/hosted-controller.js';
 import { importsWarning } from '../../host/imports.js';
 import { simulate } from '../../host/simulate.js';
 import { findHome } from '../../storage/paths.js';
@@ -10,9 +9,9 @@ import type { RunData, RunRecord } from '../../storage/runs/record.js';
 import { firstDifference } from '../../storage/runs/run-difference.js';
 import { RunStore } from '../../storage/runs/run-store.js';
 import type { GlobalArgs, OutArgs } from '../args.js';
-import { HOST_OPTIONS } from '../experiment.js';
+import { interpreterOf, openController } from '../experiment.js';
 import { warn } from '../output.js';
-import { parseSpeed } from '../private-rig.js';
+import { parseSpeed } from '../../client/private-rig.js';
 import { confirm } from '../prompt.js';
 import { prepareOut } from '../results.js';
 import { connectTo, rigChoice } from '../rig.js';
@@ -22,7 +21,10 @@ import { reportSimulation } from './sim.js';
 /** A built-in controller's defaults may have changed since, so it is given those that it had. */
 function withItsDefaults(spec: ActivitySpec, { params, productVersion }: RunRecord): ActivitySpec {
   const mayDiffer =
-    spec.kind === 'control' && typeof spec.controller === 'string' && productVersion !== VERSION;
+    spec.kind === 'control' &&
+    typeof spec.controller === 'string' &&
+    !spec.schedule &&
+    productVersion !== VERSION;
   return mayDiffer ? { ...spec, params: { ...params, ...spec.params } } : spec;
 }
 
@@ -48,7 +50,10 @@ export async function repeat(args: GlobalArgs & OutArgs & { id: string }): Promi
       `Run ${id} was imported, so mtui does not know how it was made. Lay the model over it: mtui runs show ${id} --with-model`,
     );
   const spec = withItsDefaults(validate(activitySpecSchema, record.spec, `Run ${id}`), record);
-  const request = { spec, model, name: record.name, note: `Repeats run ${id}.` };
+  if (spec.kind === 'external')
+    throw new InputError(`Run ${id} was driven by another program, so only that can make it again.`);
+  const interpreter = spec.kind === 'control' ? await interpreterOf(spec.controller, args) : undefined;
+  const request = { spec, model, interpreter, name: record.name, note: `Repeats run ${id}.` };
   await prepareOut(args, args.out);
   const warning = importsWarning(record);
   if (warning) warn(warning);
@@ -64,7 +69,7 @@ export async function repeat(args: GlobalArgs & OutArgs & { id: string }): Promi
     };
     const load = await runToEnd(
       args,
-      await connectTo({ address: { kind: 'sim' }, home, private: own }),
+      (await connectTo({ address: { kind: 'sim' }, home, private: own })).client,
       request,
     );
     compare(original, await load());
@@ -75,8 +80,9 @@ export async function repeat(args: GlobalArgs & OutArgs & { id: string }): Promi
       `Only a controller's run can be made again on a rig, and this is "${record.activity}".`,
     );
   if (args.rig === undefined && record.rig === 'model') {
-    const run = await withController(spec.controller, HOST_OPTIONS, (controller) =>
-      simulate(controller, { spec, model, limit, initial, keepSamples: true }),
+    const controller = await openController(spec.controller, args);
+    const run = await simulate(controller, { spec, model, limit, initial, keepSamples: true }).finally(
+      controller.close,
     );
     Object.assign(run.record, { name: request.name, note: request.note });
     await reportSimulation(args, run, true);
@@ -86,5 +92,5 @@ export async function repeat(args: GlobalArgs & OutArgs & { id: string }): Promi
   const choice = await rigChoice(args);
   if (choice.address.kind !== 'sim')
     await confirm(args, `This runs ${record.activity} on the real rig.`, 'Start it?');
-  await runToEnd(args, await connectTo(choice), request);
+  await runToEnd(args, (await connectTo(choice)).client, request);
 }

@@ -6,6 +6,7 @@ import { parseQuantity } from '../../base/units.js';
 import { loadProfile } from '../../storage/profile-file.js';
 import { parseAddress } from '../../client/rig-choice.js';
 import { groupId } from '../../os/groups.js';
+import { findPython } from '../../host/foreign/find-interpreter.js';
 import { findMatlab } from '../../matlab/command-line.js';
 import { programPath } from '../../os/programs.js';
 import type { StoredDocument } from '../../storage/document.js';
@@ -122,19 +123,23 @@ export async function settings(args: GlobalArgs & { key?: string; value?: string
   if (args.key === 'matlab' && args.value !== undefined) {
     const matlab = args.value === 'none' ? undefined : findMatlab([programPath(args.value)]);
     document().update((old) => ({ ...old, matlab }));
+  } else if (args.key === 'python' && args.value !== undefined) {
+    const python = args.value === 'none' ? undefined : findPython(args.value);
+    document().update((old) => ({ ...old, python }));
   } else if (args.key !== undefined && args.value !== undefined) {
     updateRigSettings(document(), ids, parseSetting(args.key, args.value));
     await notifyEngine(args);
   }
   const stored = document().read();
   const { levelLimit = LEVEL_LIMIT.standard, group = null } = rigSettings(stored, ids);
-  const { matlab = null } = stored;
-  print(args, { rig, levelLimit, group, matlab }, () =>
+  const { matlab = null, python = null } = stored;
+  print(args, { rig, levelLimit, group, matlab, python }, () =>
     alignColumns([
       ['rig', rig],
       ['level-limit', centimetres(levelLimit)],
       ['group', group ?? 'none'],
       ['matlab', printable(matlab ?? 'from the PATH')],
+      ['python', printable(python ?? 'from the PATH')],
     ]),
   );
 }

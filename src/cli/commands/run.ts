@@ -1,23 +1,41 @@
 import { InputError } from '../../base/errors.js';
 import { centimetres } from '../../base/format.js';
+import { parseInteger } from '../../base/units.js';
+import type { EngineClient } from '../../client/engine-client.js';
 import { aimOf } from '../../ctrl/controller.js';
 import { resolveTarget } from '../../ctrl/target.js';
-import type { Connection } from '../../client/connect.js';
-import type { EngineClient } from '../../client/engine-client.js';
+import { paramTexts, parseLevels, parseTarget } from '../../ctrl/typed.js';
 import { controllerSource } from '../../host/controller-source.js';
-import { withController } from '../../host/hosted-controller.js';
+import { type Belief, USUAL_DURATION } from '../../host/experiment.js';
+import type { Status } from '../../protocol/messages.js';
+import type { Model, Sensor } from '../../sim/model.js';
 import { loadModel } from '../../storage/model-file.js';
 import { findHome } from '../../storage/paths.js';
-import { checkLabels } from '../../storage/runs/activity-spec.js';
+import { checkLabels, parseDuration, type SpecOf } from '../../storage/runs/activity-spec.js';
 import type { RunData, RunRecord } from '../../storage/runs/record.js';
 import { rescuedRun } from '../../storage/runs/rescued-run.js';
 import { RunStore } from '../../storage/runs/run-store.js';
 import type { ExperimentArgs, GlobalArgs, OutArgs } from '../args.js';
-import { controlSpec, HOST_OPTIONS, paramTexts, parseTarget, readParams } from '../experiment.js';
-import { perform, type StartRequest, stoppingOnSignals } from '../follow.js';
+import {
+  controlSpec,
+  interpreterOf,
+  openController,
+  parseDecimation,
+  readParams,
+  readSchedule,
+} from '../experiment.js';
+import { begin, perform, type StartRequest, stoppingOnSignals } from '../follow.js';
 import { print, warn } from '../output.js';
 import { prepareOut, printRun, writeOut } from '../results.js';
-import { openRig } from '../rig.js';
+import { connectTo, openRig, rigChoice } from '../rig.js';
+
+interface RunArgs extends ExperimentArgs {
+  controller: string;
+  detach?: boolean;
+  port?: string;
+  listen?: string;
+  replyPort?: string;
+}
 
 /** From the disk, and from the engine's memory where the disk failed. */
 async function dataOf(client: EngineClient, number: number, record: RunRecord): Promise<RunData> {
@@ -32,57 +50,99 @@ async function dataOf(client: EngineClient, number: number, record: RunRecord): 
   return rescuedRun(root, record, { rows, events });
 }
 
+export async function writeRun(
+  args: OutArgs,
+  client: EngineClient,
+  number: number,
+  record: RunRecord,
+): Promise<void> {
+  if (args.out === undefined) return;
+  const data = await dataOf(client, number, record);
+  await writeOut(args, () => [data]);
+}
+
 /** Starts an activity, stays with it, and reports it. Gives the way to its data. */
 export async function runToEnd(
   args: GlobalArgs & OutArgs,
-  { client }: Connection,
+  client: EngineClient,
   request: StartRequest,
 ): Promise<() => Promise<RunData>> {
   const { number, record } = await perform(client, request, false);
   printRun(args, record);
-  const load = (): Promise<RunData> => dataOf(client, number, record);
-  if (args.out !== undefined) {
-    const data = await load();
-    await writeOut(args, () => [data]);
-  }
-  return load;
+  await writeRun(args, client, number, record);
+  return () => dataOf(client, number, record);
 }
 
-export async function run(args: ExperimentArgs & { controller: string; detach?: boolean }): Promise<void> {
-  if (args.detach && args.out !== undefined)
-    throw new InputError('A detached run cannot write --out. When it has ended: mtui runs export last FILE');
-  const labels = checkLabels(args);
-  await prepareOut(args, args.out);
-  const connection = await openRig(args);
-  const { client, description } = connection;
-  const { limit, calibrated } = await client.ask('status');
-  const stored = description.calibration.model;
-  const model = args.model === undefined ? stored : loadModel(args.model, stored.tanks);
+function externalSpec(args: RunArgs): SpecOf<'external'> {
+  const { listen: host = '127.0.0.1', port = '7070', replyPort } = args;
+  const own = (['setpoint', 'flow', 'tank', 'param', 'period', 'schedule'] as const).find(
+    (flag) => args[flag] !== undefined,
+  );
+  if (own)
+    throw new InputError(`Your program is the controller here, so there is no --${own}. Leave it out.`);
+  return {
+    kind: 'external',
+    host,
+    port: parseInteger(port, 'The port', 1, 65_535),
+    replyPort: replyPort === undefined ? undefined : parseInteger(replyPort, 'The reply port', 1, 65_535),
+    duration: parseDuration(args.duration ?? `${USUAL_DURATION}`, 'The duration'),
+    decimation: parseDecimation(args),
+  };
+}
+
+/** The file is loaded here only to read the flags by. What it prints is shown when the engine loads it. */
+async function controlRequest(
+  args: RunArgs,
+  belief: Belief,
+): Promise<Pick<StartRequest, 'spec' | 'interpreter'>> {
+  if ((args.port ?? args.listen ?? args.replyPort) !== undefined)
+    throw new InputError('--port, --listen and --reply-port are only for: mtui run external');
+  const source = controllerSource(args.controller);
+  const table = await readSchedule(args);
+  const controller = await openController(source, args, 'nowhere');
+  const spec = await controlSpec(controller, args, belief, { table }).finally(controller.close);
+  return { spec, interpreter: await interpreterOf(source, args) };
+}
+
+function warnOfSensors(model: Model, stored: Model, { calibrated, limit }: Status): void {
   if (!calibrated)
     warn(
       `This rig is uncalibrated, so its levels may be far off, and it trips at ${centimetres(limit)}. Run: mtui identify sensors --save`,
     );
-  if (
-    model.tanks.some(
-      ({ gain, bias }, i) =>
-        i < stored.tanks.length && (gain !== stored.tanks[i].gain || bias !== stored.tanks[i].bias),
-    )
-  ) {
+  const differs = ({ gain, bias }: Sensor, i: number): boolean =>
+    i < stored.tanks.length && (gain !== stored.tanks[i].gain || bias !== stored.tanks[i].bias);
+  if (model.tanks.some(differs))
     warn(
       "Levels come from the rig's stored sensor calibration, not from --model. To store the file's: mtui calibration import FILE",
     );
-  }
+}
 
-  const spec = await withController(controllerSource(args.controller), HOST_OPTIONS, (controller) =>
-    controlSpec(controller, args, { model, limit }),
+export async function prepareRun(args: RunArgs): Promise<{ client: EngineClient; request: StartRequest }> {
+  const labels = checkLabels(args);
+  await prepareOut(args, args.out);
+  const { client, description } = await connectTo(
+    await rigChoice(args, true, parseLevels(args.initial, 'The initial level')),
   );
-  const request = { spec, model, ...labels, detach: args.detach };
+  const status = await client.ask('status');
+  const stored = description.calibration.model;
+  const model = args.model === undefined ? stored : loadModel(args.model, stored.tanks);
+  warnOfSensors(model, stored, status);
+  const what =
+    args.controller.toLowerCase() === 'external'
+      ? { spec: externalSpec(args) }
+      : await controlRequest(args, { model, limit: status.limit });
+  return { client, request: { ...what, model, ...labels, detach: args.detach } };
+}
+
+export async function run(args: RunArgs): Promise<void> {
+  if (args.detach && args.out !== undefined)
+    throw new InputError('A detached run cannot write --out. When it has ended: mtui runs export last FILE');
+  const { client, request } = await prepareRun(args);
   if (!args.detach) {
-    await runToEnd(args, connection, request);
+    await runToEnd(args, client, request);
     return;
   }
-  const { runId, problem } = await stoppingOnSignals(client, () => client.ask('start', request));
-  if (problem) warn(problem);
+  const { runId } = await stoppingOnSignals(client, () => begin(client, request));
   const watch = args.rig === undefined ? 'mtui' : `mtui --rig ${args.rig}`;
   print(args, { id: runId || null, outcome: 'running' }, () => [
     `${runId ? `Run ${runId}` : 'The run'} goes on by itself. Watch it with "${watch}", and end it with "mtui stop".`,

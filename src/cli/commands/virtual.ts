@@ -6,7 +6,7 @@ import { modelLines, quirkLines } from '../../report/tables.js';
 import { loadPlant, RANDOM_PLANT } from '../../storage/plant-file.js';
 import type { GlobalArgs } from '../args.js';
 import { print, say } from '../output.js';
-import { parseSeed, parseSpeed } from '../private-rig.js';
+import { parseSeed, parseSpeed } from '../../client/private-rig.js';
 import { openRig } from '../rig.js';
 
 const POSITIONS: Partial<Record<string, string>> = { open: '1', shut: '0', closed: '0' };

@@ -1,135 +1,152 @@
-import { READER_OPTIONS } from '../../desk/options.js';
-import {
-  type Cli,
-  optionsOf,
-  flag,
-  LABEL_OPTIONS,
-  list,
-  OUT_OPTIONS,
-  TARGET_OPTIONS,
-  text,
-  word,
-  words,
-} from './options.js';
+import { PARAM, PERIOD, READER_OPTIONS, TARGET_OPTIONS } from '../../desk/options.js';
+import { type Command, flag, list, text } from './command.js';
+import { LABEL_OPTIONS, OUT_OPTIONS } from './own-flags.js';
+import { INTERPRETERS, ON_RIG, VIRTUAL } from './shared-flags.js';
+import { toolCommands } from './tool-commands.js';
 
-const CONTROLLER =
-  'open, relay, pid, lqr, lqi, fuzzy, valves, time-optimal, mpc, or a .ts, .js, .mjs or .fis file';
+const CONTROLLER = 'one that "mtui controllers" lists, or a .ts, .js, .mjs, .py, .m or .fis file';
 
-const PARAM = list('name=value; "mtui controllers" lists them');
-const INITIAL = list('the first levels (default empty)');
 const EXPERIMENT_OPTIONS = {
   ...TARGET_OPTIONS,
   param: PARAM,
   duration: text('how long (default 600 s)'),
+  period: PERIOD,
+  schedule: text('a table of t and setpoint, setpoint1…, flow or hand1…'),
+  initial: list('the first levels, on the model or a virtual rig of its own (default empty)'),
   decimation: text('record every Nth tick (default 10)'),
   ...OUT_OPTIONS,
-  ...optionsOf(READER_OPTIONS),
+};
+const TABLE_OPTIONS = {
+  ...READER_OPTIONS,
+  unit: text("of a schedule's setpoints: m, cm or mm"),
+  'flow-unit': text("of a table's flow"),
 };
 
-export function controlCommands(cli: Cli): void {
-  cli
-    .command(
-      'run <controller>',
-      'Run a controller on the rig',
-      (y) =>
-        y
-          .positional('controller', word(CONTROLLER))
-          .options({ ...EXPERIMENT_OPTIONS, ...LABEL_OPTIONS, detach: flag('leave it running by itself') })
-          .example('mtui run lqr --out lqr.csv', "the manual's experiment")
-          .example('mtui run pid --setpoint 12cm --tank 1', 'hold the upper tank'),
-      async (args) => (await import('../commands/run.js')).run(args),
-    )
-    .command(
-      'tune',
-      "Change a detached run's setpoint or parameters",
-      (y) => y.options({ ...TARGET_OPTIONS, param: PARAM }).example('mtui tune --setpoint 10cm', ''),
-      async (args) => (await import('../commands/run.js')).tune(args),
-    )
-    .command(
-      'sim <controller>',
-      'Simulate a controller on the model alone',
-      (y) =>
-        y
-          .positional('controller', word(CONTROLLER))
-          .options({
-            ...EXPERIMENT_OPTIONS,
-            initial: INITIAL,
-            save: flag('keep it as a run'),
-            ...LABEL_OPTIONS,
-          })
-          .example('mtui sim mpc --out mpc.png', ''),
-      async (args) => (await import('../commands/sim.js')).sim(args),
-    )
-    .command(
-      'compare <controllers..>',
-      'Simulate several, side by side',
-      (y) =>
-        y
-          .positional('controllers', words(CONTROLLER))
-          .options({ ...EXPERIMENT_OPTIONS, initial: INITIAL })
-          .example('mtui compare lqr mpc my.ts', '')
-          .example('mtui compare lqr lqi --param lqr.r=1e6', 'a parameter for one of them'),
-      async (args) => (await import('../commands/sim.js')).compare(args),
-    )
-    .command(
-      'design <controller>',
-      'Show equilibrium, A, B, K and poles',
-      (y) =>
-        y
-          .positional('controller', { choices: ['lqr', 'lqi'] as const, demandOption: true })
-          .options({
-            ...TARGET_OPTIONS,
-            q: list('weight of the levels: one, or one a tank'),
-            r: text('weight of the flow'),
-            qi: text('lqi: weight of the integral'),
-          })
-          .example('mtui design lqr --q 1 1 10 --r 1e7', ''),
-      async (args) => (await import('../commands/design.js')).design(args),
-    )
-    .command(
-      'controllers [controller]',
-      'List controllers and their parameters',
-      (y) =>
-        y
-          .positional('controller', { type: 'string', describe: 'only this one, or a file' })
-          .example('mtui controllers pid', ''),
-      async (args) => (await import('../commands/controllers.js')).controllers(args),
-    )
-    .command(
-      'new <what> <file>',
-      'Write a controller to start from',
-      (y) =>
-        y
-          .positional('what', { choices: ['controller'] as const })
-          .positional('file', word('.ts, .js, .mjs or .fis'))
-          .example('mtui new controller my.ts', ''),
-      async (args) => (await import('../commands/controllers.js')).newController(args),
-    )
-    .command('fis', 'Evaluate or export a fuzzy system', fisCommands);
-}
+const FIS_COMMANDS: Command[] = [
+  {
+    usage: 'eval <file>',
+    summary: 'Evaluate a fuzzy system',
+    positionals: { file: text("in MATLAB's .fis format") },
+    options: {
+      input: list('a value for each input'),
+      table: text('a table whose first columns are the inputs'),
+      variable: READER_OPTIONS.variable,
+    },
+    takes: ['json'],
+    examples: [['fis eval my.fis --input 0.1 0 -0.05']],
+    act: async (args) => (await import('../commands/fis.js')).fisEval(args),
+  },
+  {
+    usage: 'export <file>',
+    summary: "Write the manual's fuzzy system, to edit",
+    positionals: { file: text('ending in .fis') },
+    takes: ['yes'],
+    examples: [['fis export my.fis']],
+    act: async (args) => (await import('../commands/fis.js')).fisExport(args),
+  },
+];
 
-function fisCommands(cli: Cli): Cli {
-  return cli
-    .command(
-      'eval <file>',
-      'Evaluate a fuzzy system',
-      (y) =>
-        y
-          .positional('file', word("in MATLAB's .fis format"))
-          .options({
-            input: list('a value for each input'),
-            table: text('a table whose first columns are the inputs'),
-            variable: list(READER_OPTIONS.variable.describe),
-          })
-          .example('mtui fis eval my.fis --input 0.1 0 -0.05', ''),
-      async (args) => (await import('../commands/fis.js')).fisEval(args),
-    )
-    .command(
-      'export <file>',
-      "Write the manual's fuzzy system, to edit",
-      (y) => y.positional('file', word('ending in .fis')).example('mtui fis export my.fis', ''),
-      async (args) => (await import('../commands/fis.js')).fisExport(args),
-    )
-    .example('mtui fis export my.fis', 'then: mtui sim my.fis')
-    .demandCommand(1, 'Say which: eval or export.');
-}
+export const CONTROL_COMMANDS: Command[] = [
+  {
+    usage: 'run <controller>',
+    summary: 'Run a controller on the rig',
+    positionals: { controller: text(`${CONTROLLER}; or external, for a program of yours over UDP`) },
+    options: {
+      ...EXPERIMENT_OPTIONS,
+      ...LABEL_OPTIONS,
+      detach: flag('leave it running by itself'),
+      port: text('external: the UDP port to listen on (default 7070)'),
+      listen: text('external: the address to listen on (default 127.0.0.1)'),
+      'reply-port': text('external: where the levels go (default the port that the duties came from)'),
+      ...TABLE_OPTIONS,
+    },
+    takes: [...ON_RIG, 'model', ...VIRTUAL, ...INTERPRETERS, 'yes'],
+    examples: [
+      ['run lqr --out lqr.csv', "the manual's experiment"],
+      ['run pid --setpoint 12cm --tank 1', 'hold the upper tank'],
+      ['run external --port 7070', 'for Simulink, LabVIEW or a notebook'],
+    ],
+    act: async (args) => (await import('../commands/run.js')).run(args),
+  },
+  {
+    usage: 'tune',
+    summary: "Change a detached run's setpoint or parameters",
+    options: { ...TARGET_OPTIONS, param: PARAM },
+    takes: ON_RIG,
+    examples: [['tune --setpoint 10cm']],
+    act: async (args) => (await import('../commands/run.js')).tune(args),
+  },
+  {
+    usage: 'sim <controller>',
+    summary: 'Simulate a controller on the model alone',
+    positionals: { controller: text(CONTROLLER) },
+    options: { ...EXPERIMENT_OPTIONS, save: flag('keep it as a run'), ...LABEL_OPTIONS, ...TABLE_OPTIONS },
+    takes: [...ON_RIG, 'model', ...INTERPRETERS, 'yes'],
+    examples: [['sim mpc --out mpc.png']],
+    act: async (args) => (await import('../commands/sim.js')).sim(args),
+  },
+  {
+    usage: 'compare <controllers..>',
+    summary: 'Try several controllers or tunings side by side',
+    positionals: { controllers: text(`each ${CONTROLLER}, perhaps with parameters`) },
+    options: {
+      sweep: list('a parameter, and the values to try it at'),
+      ...EXPERIMENT_OPTIONS,
+      ...TABLE_OPTIONS,
+    },
+    takes: [...ON_RIG, 'model', 'plant', 'seed', 'fault', ...INTERPRETERS, 'yes'],
+    examples: [
+      ['compare lqr mpc my.py', 'on the model'],
+      ['compare "pid kp=1e-3" "pid kp=2e-3"', 'two tunings'],
+      ['compare lqr --sweep r 1e6 1e7 1e8'],
+      ['compare lqr lqi --plant random --seed 7', 'on a virtual rig'],
+    ],
+    act: async (args) => (await import('../commands/compare.js')).compare(args),
+  },
+  {
+    usage: 'design',
+    summary: 'Show the plant, or design a loop: Bode plot, margins, poles',
+    commands: toolCommands('design'),
+    examples: [['design pid --rule simc']],
+  },
+  {
+    usage: 'autotune',
+    summary: 'Find Ku and Tu by the relay experiment',
+    options: {
+      ...TARGET_OPTIONS,
+      param: list('amplitude=… of the flow, or hysteresis=…'),
+      duration: text('at most (default 1 h)'),
+      initial: EXPERIMENT_OPTIONS.initial,
+      ...OUT_OPTIONS,
+      ...LABEL_OPTIONS,
+    },
+    takes: [...ON_RIG, 'model', ...VIRTUAL, 'yes'],
+    examples: [['autotune --tank 2 --setpoint 10cm --out relay.png']],
+    act: async (args) => (await import('../commands/autotune.js')).autotune(args),
+  },
+  {
+    usage: 'controllers [controller]',
+    summary: 'List controllers and their parameters',
+    positionals: { controller: text('only this one, or a file') },
+    takes: [...ON_RIG, 'model', ...INTERPRETERS],
+    examples: [['controllers pid']],
+    act: async (args) => (await import('../commands/controllers.js')).controllers(args),
+  },
+  {
+    usage: 'new <what> <file>',
+    summary: 'Write a controller to start from',
+    positionals: {
+      what: { describe: 'what to write', choices: ['controller'] },
+      file: text('.ts, .js, .mjs, .py, .m or .fis'),
+    },
+    takes: ['yes'],
+    examples: [['new controller my.py']],
+    act: async (args) => (await import('../commands/controllers.js')).newController(args),
+  },
+  {
+    usage: 'fis',
+    summary: 'Evaluate or export a fuzzy system',
+    commands: FIS_COMMANDS,
+    examples: [['fis export my.fis', 'then: mtui sim my.fis']],
+  },
+];

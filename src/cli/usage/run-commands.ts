@@ -1,77 +1,84 @@
-import { type Cli, flag, LABEL_OPTIONS, OUT_OPTIONS, text, word, words } from './options.js';
+import { type Command, flag, text } from './command.js';
+import { DECIMAL_COMMA, LABEL_OPTIONS, OUT_OPTIONS } from './own-flags.js';
+import { INTERPRETERS, ON_RIG } from './shared-flags.js';
 import { toolCommands } from './tool-commands.js';
 
-const ID = word("a run's id, or last");
+const id = text("a run's id, or last");
 const WITH_MODEL = flag("add the model's response to the same inputs");
 
-export function runCommands(cli: Cli): void {
-  cli.command('runs', 'List, show, import, export and plot runs', (y) =>
-    toolCommands(recordCommands(y), 'runs'),
-  );
-}
+const RECORD_COMMANDS: Command[] = [
+  {
+    usage: 'list',
+    aliases: ['$0'],
+    summary: 'List the runs, newest first',
+    takes: ['json'],
+    examples: [['runs list']],
+    act: async (args) => (await import('../commands/runs.js')).list(args),
+  },
+  {
+    usage: 'show <id>',
+    summary: "Show a run's facts, chart and events",
+    positionals: { id },
+    options: { 'with-model': WITH_MODEL, from: text('where the chart begins'), to: text('and ends') },
+    takes: ['ascii', 'json'],
+    examples: [['runs show last --to 2min']],
+    act: async (args) => (await import('../commands/runs.js')).show(args),
+  },
+  {
+    usage: 'export <id> <file>',
+    summary: "Write a run's data",
+    positionals: { id, file: text('.csv, .json or .mat') },
+    options: { 'decimal-comma': DECIMAL_COMMA },
+    takes: ['yes', 'json'],
+    examples: [['runs export last lab3.mat']],
+    act: async (args) => (await import('../commands/runs.js')).exportRun(args),
+  },
+  ...toolCommands('runs'),
+  {
+    usage: 'plot <items..>',
+    summary: 'Write a figure of one or more runs',
+    positionals: { items: text('run ids, then a .svg or .png file') },
+    options: { 'with-model': WITH_MODEL },
+    takes: ['yes', 'json'],
+    examples: [['runs plot last figure.png']],
+    act: async (args) => (await import('../commands/runs.js')).plot(args),
+  },
+  {
+    usage: 'repeat <id>',
+    summary: 'Make a run again from its record',
+    positionals: { id },
+    options: OUT_OPTIONS,
+    takes: [...ON_RIG, 'speed', ...INTERPRETERS, 'yes'],
+    examples: [
+      ['runs repeat last', 'exactly, if it was virtual'],
+      ['runs repeat last --rig lab', 'the same settings on a rig'],
+    ],
+    act: async (args) => (await import('../commands/repeat.js')).repeat(args),
+  },
+  {
+    usage: 'label <id>',
+    summary: 'Name a run, or add a note',
+    positionals: { id },
+    options: LABEL_OPTIONS,
+    takes: ['json'],
+    examples: [['runs label last --name "Task 2"']],
+    act: async (args) => (await import('../commands/runs.js')).label(args),
+  },
+  {
+    usage: 'delete <id>',
+    summary: 'Delete a run',
+    positionals: { id },
+    takes: ['yes', 'json'],
+    examples: [['runs delete last']],
+    act: async (args) => (await import('../commands/runs.js')).remove(args),
+  },
+];
 
-function recordCommands(cli: Cli): Cli {
-  return cli
-    .example('mtui runs export last lab3.csv', '')
-    .command(
-      ['list', '$0'],
-      'List the runs, newest first',
-      (y) => y.example('mtui runs list', ''),
-      async (args) => (await import('../commands/runs.js')).list(args),
-    )
-    .command(
-      'show <id>',
-      "Show a run's facts, chart and events",
-      (y) =>
-        y
-          .positional('id', ID)
-          .options({ 'with-model': WITH_MODEL, from: text('where the chart begins'), to: text('and ends') })
-          .example('mtui runs show last --to 2min', ''),
-      async (args) => (await import('../commands/runs.js')).show(args),
-    )
-    .command(
-      'export <id> <file>',
-      "Write a run's data",
-      (y) =>
-        y
-          .positional('id', ID)
-          .positional('file', word('.csv, .json or .mat'))
-          .option('decimal-comma', OUT_OPTIONS['decimal-comma'])
-          .example('mtui runs export last lab3.mat', ''),
-      async (args) => (await import('../commands/runs.js')).exportRun(args),
-    )
-    .command(
-      'plot <items..>',
-      'Write a figure of one or more runs',
-      (y) =>
-        y
-          .positional('items', words('run ids, then a .svg or .png file'))
-          .option('with-model', WITH_MODEL)
-          .example('mtui runs plot last figure.png', ''),
-      async (args) => (await import('../commands/runs.js')).plot(args),
-    )
-    .command(
-      'repeat <id>',
-      'Make a run again from its record',
-      (y) =>
-        y
-          .positional('id', ID)
-          .options(OUT_OPTIONS)
-          .example('mtui runs repeat last', 'exactly, if it was virtual')
-          .example('mtui runs repeat last --rig lab', 'the same settings on a rig'),
-      async (args) => (await import('../commands/repeat.js')).repeat(args),
-    )
-    .command(
-      'label <id>',
-      'Name a run, or add a note',
-      (y) =>
-        y.positional('id', ID).options(LABEL_OPTIONS).example('mtui runs label last --name "Task 2"', ''),
-      async (args) => (await import('../commands/runs.js')).label(args),
-    )
-    .command(
-      'delete <id>',
-      'Delete a run',
-      (y) => y.positional('id', ID).example('mtui runs delete last', ''),
-      async (args) => (await import('../commands/runs.js')).remove(args),
-    );
-}
+export const RUN_COMMANDS: Command[] = [
+  {
+    usage: 'runs',
+    summary: 'List, show, import, export and plot runs',
+    commands: RECORD_COMMANDS,
+    examples: [['runs export last lab3.csv']],
+  },
+];

@@ -1,4 +1,5 @@
 import { InputError } from '../../base/errors.js';
+import { flowRate } from '../../base/format.js';
 import { counted } from '../../base/text.js';
 import { clamp } from '../../base/numbers.js';
 import { maxFlow } from '../../sim/flows.js';
@@ -20,6 +21,8 @@ const LEVEL_FIRST = 'level-setpoint';
 const SETPOINT_FIRST = 'setpoint-level';
 /** Seconds. The rate of a noisy level is useless without a filter. */
 const RATE_LAG = 2;
+/** With no rule firing for this long in all, the user is told. */
+const RULELESS_SECONDS = 1;
 
 /** One input a tank; or else the setpoint tank's error and, as a second input, the rate of its level. */
 export function fuzzyInputs(
@@ -89,15 +92,27 @@ export function fuzzyController(name: string, description: string, system: Fuzzy
       const { setpoint, flow, tank, dt, params } = context;
       checkFit(system, name, context);
       const evaluator = new FuzzyEvaluator(system);
+      const lag = Math.max(RATE_LAG, dt);
+      const [low, high] = system.outputs[0].range;
+      const notice =
+        `no rule fires at some levels that this run reaches. Its output is then the middle of its range, which changes the flow by ` +
+        `${flowRate((params.gain * (low + high)) / 2)}. Widen its sets, or add rules. The signal "firing" shows when.`;
       let lagged: number | undefined;
+      let ruleless = 0;
       return ({ levels }) => {
         lagged ??= levels[tank];
-        const rate = (levels[tank] - lagged) / RATE_LAG;
+        const rate = (levels[tank] - lagged) / lag;
         lagged += rate * dt;
         const errors = levels.map((level, i) => level - setpoint[i]);
+        const inputs = fuzzyInputs(system, errors, tank, params.error, rate);
+        const firing = evaluator.firing(inputs);
+        const strongest = firing.reduce((most, strength) => Math.max(most, strength), 0);
+        const [output] = evaluator.evaluate(inputs, firing);
+        if (strongest === 0) ruleless += dt;
         return {
-          flow:
-            flow + params.gain * evaluator.evaluate(fuzzyInputs(system, errors, tank, params.error, rate))[0],
+          flow: flow + params.gain * output,
+          signals: { output, firing: strongest },
+          notice: ruleless >= RULELESS_SECONDS ? notice : undefined,
         };
       };
     },

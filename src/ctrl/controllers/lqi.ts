@@ -1,6 +1,7 @@
 import { clamp } from '../../base/numbers.js';
-import type { Controller, ControllerContext, ControllerInput, Design } from '../controller.js';
+import type { ControllerContext, ControllerInput, Design, LinearController } from '../controller.js';
 import { easingOff } from '../design/ceiling.js';
+import { feedbackLoop } from '../design/placement.js';
 import { designStateFeedback, feedback, responseTime, type Weights } from '../design/state-feedback.js';
 import { isWindingUp } from '../design/windup.js';
 
@@ -12,15 +13,14 @@ export function lqiWeights(design: Design): Required<Weights> {
   return { q, r: 1e6, qi: (2.5 / Math.max(40, responseTime(design))) ** 2 };
 }
 
-export const lqi: Controller<Required<Weights>> = {
+export const lqi: LinearController<Required<Weights>> = {
   name: 'lqi',
   description: 'LQR with integral action: no offset',
   aim: 'tank',
   params: {
     q: {
-      description: 'weight of the levels: one for all, or one a tank',
+      description: 'weight of the levels: one for all, one a tank, or a matrix row by row',
       default: (d) => lqiWeights(d).q,
-      min: 0,
     },
     r: { description: 'weight of the flow; larger is gentler', default: (d) => lqiWeights(d).r },
     qi: {
@@ -30,9 +30,14 @@ export const lqi: Controller<Required<Weights>> = {
       min: 0,
     },
   },
+  feedback: designStateFeedback,
+  loop: (design, weights) => feedbackLoop(design, designStateFeedback(design, weights).K),
   create(context) {
     const [demand, most] = [lqiDemand(context), easingOff(context)];
-    return (input) => ({ flow: Math.min(demand(input), most(input)) });
+    return (input) => ({
+      flow: Math.min(demand(input), most(input)),
+      signals: { integral: Number(context.memory.correction) },
+    });
   },
 };
 

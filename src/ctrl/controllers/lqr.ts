@@ -1,19 +1,25 @@
-import type { Controller } from '../controller.js';
+import type { LinearController } from '../controller.js';
+import { feedbackLoop } from '../design/placement.js';
 import { designStateFeedback, feedback } from '../design/state-feedback.js';
 
 /** The weights of the manual's experiment. */
 export const MANUAL_WEIGHTS = { q: [1], r: 1.5e7 };
 
-export const lqr: Controller<{ q: number[]; r: number }> = {
+export const lqr: LinearController<{ q: number[]; r: number }> = {
   name: 'lqr',
   description: 'Optimal state feedback on the pump',
   params: {
-    q: { description: 'weight of the levels: one for all, or one a tank', default: MANUAL_WEIGHTS.q, min: 0 },
+    q: {
+      description: 'weight of the levels: one for all, one a tank, or a matrix row by row',
+      default: MANUAL_WEIGHTS.q,
+    },
     r: { description: 'weight of the flow; larger is gentler', default: MANUAL_WEIGHTS.r },
   },
+  feedback: designStateFeedback,
+  loop: (design, weights) => feedbackLoop(design, designStateFeedback(design, weights).K),
   create(context) {
     const { setpoint, flow, params } = context;
-    const { K } = designStateFeedback(context, { q: params.q, r: params.r });
+    const { K } = designStateFeedback(context, params);
     return ({ levels }) => ({ flow: flow - feedback(K, levels, setpoint) });
   },
 };

@@ -1,6 +1,7 @@
 import type { Pending } from '../../base/deferred.js';
 import { clamp, filled, sum } from '../../base/numbers.js';
 import { maxFlow, pumpDuty, valveCoefficient } from '../../sim/flows.js';
+import { DT } from '../../sim/model.js';
 import { volume } from '../../sim/shape.js';
 import type { ControllerOutput, Design, Planner } from '../controller.js';
 import { flowUnderCeiling } from '../design/ceiling.js';
@@ -90,30 +91,32 @@ export const mpc: Planner<Settings> = {
     filter: { description: 'level filter; its observer needs none', unit: 's', default: 0, min: 0, max: 60 },
   },
   create(context, defer) {
-    const { model, flow, setpoint, tank, dt, params, memory } = context;
+    const { model, flow, setpoint, tank, params, memory } = context;
     checkLevelLimit(context, params.limit);
     const goal = { ...params, setpoint, tank, flow };
     let plan = firstPlan(context, params.horizon, params.valves === 'on');
     let planning: { pending: Pending<RollingPlan>; outlook: Outlook; dueAt: number } | undefined;
     let output: ControllerOutput | undefined;
+    let signals: Record<string, number> = {};
 
     return (input) => {
       const { t, applied } = input;
       const observer = Observer.kept(memory, model, input);
-      if ((observer.add(input) || !output) && !planning) {
-        const outlook = observer.outlook();
-        planning = {
-          pending: defer(improvePlan, goal, outlook, plan),
-          outlook,
-          dueAt: t + (PLANNING_TICKS - 0.5) * dt,
-        };
-      }
       if (planning?.pending.result && t > planning.dueAt) {
         plan = planning.pending.result;
         output = outputOf(plan.moves[0], planning.outlook, goal);
         planning = undefined;
       }
-      return output ?? { pump: applied.pump, valves: applied.valves };
+      if ((observer.add(input) || !output) && !planning) {
+        const outlook = observer.outlook();
+        signals = observer.signals();
+        planning = {
+          pending: defer(improvePlan, goal, outlook, plan),
+          outlook,
+          dueAt: t + (PLANNING_TICKS - 0.5) * DT,
+        };
+      }
+      return { ...(output ?? { pump: applied.pump, valves: applied.valves }), signals };
     };
   },
 };

@@ -1,8 +1,21 @@
+import { InputError } from '../../base/errors.js';
 import { equilibriumFlow } from '../../sim/equilibrium.js';
-import type { Controller } from '../controller.js';
+import type { Design, LinearController, Params } from '../controller.js';
 import { easingOff } from '../design/ceiling.js';
-import { type Gains, gainsFor } from '../design/pid-gains.js';
+import type { Gains } from '../design/pid-gains.js';
+import { derivativeLag, gainsByRule, pidTransfer, timesOf } from '../design/pid-rules.js';
+import { PID_RULES } from '../design/rule-names.js';
+import { inSeries, plantTo } from '../design/transfer.js';
 import { isWindingUp } from '../design/windup.js';
+import { RIG_FILTER } from '../params.js';
+
+interface Settings extends Gains {
+  Ti: number;
+  Td: number;
+  rule: string;
+  feedforward: string;
+  antiwindup: string;
+}
 
 interface State {
   integral: number;
@@ -13,26 +26,73 @@ interface State {
   last: Gains & { error: number; rate: number };
 }
 
-export const pid: Controller<Gains> = {
+const SWITCH = { default: 'on', choices: ['on', 'off'] };
+
+/** What the user gave, and the rule's for the rest. Whoever gives one of the two times means none of the other. */
+function gainsOf(design: Design, given: Params): Gains {
+  const { rule = 'default', filter = RIG_FILTER, ...typed } = given as Partial<Settings & { filter: number }>;
+  const byRule = gainsByRule(rule, design, filter);
+  const { kp = byRule.kp, Ti = 0, Td = 0 } = typed;
+  const byTimes = { ki: Ti > 0 ? kp / Ti : 0, kd: kp * Td };
+  const rest = (typed.Ti ?? typed.Td) === undefined ? byRule : byTimes;
+  return { kp, ki: typed.ki ?? rest.ki, kd: typed.kd ?? rest.kd };
+}
+
+function checkTimes(settings: Settings): void {
+  const implied = timesOf(settings);
+  for (const [time, gain] of [
+    ['Ti', 'ki'],
+    ['Td', 'kd'],
+  ] as const) {
+    if (Math.abs(settings[time] - implied[time]) > 1e-9 * implied[time])
+      throw new InputError(`Give ${gain} or ${time}, not both: with kp, each fixes the other.`);
+  }
+}
+
+export const pid: LinearController<Settings> = {
   name: 'pid',
   description: 'PID on any one tank, tuned from the model',
   aim: 'tank',
   params: {
-    kp: { description: 'proportional gain', unit: 'm²/s', default: (design) => gainsFor(design).kp, min: 0 },
-    ki: { description: 'integral gain', unit: 'm²/s²', default: (design) => gainsFor(design).ki, min: 0 },
+    kp: { description: 'proportional gain', unit: 'm²/s', default: (...both) => gainsOf(...both).kp, min: 0 },
+    ki: { description: 'integral gain', unit: 'm²/s²', default: (...both) => gainsOf(...both).ki, min: 0 },
     kd: {
       description: 'derivative gain, on the level',
       unit: 'm²',
-      default: (design) => gainsFor(design).kd,
+      default: (...both) => gainsOf(...both).kd,
       min: 0,
     },
+    Ti: {
+      description: 'integral time, in place of ki; 0 is none',
+      unit: 's',
+      default: (...both) => timesOf(gainsOf(...both)).Ti,
+      min: 0,
+    },
+    Td: {
+      description: 'derivative time, in place of kd',
+      unit: 's',
+      default: (...both) => timesOf(gainsOf(...both)).Td,
+      min: 0,
+    },
+    rule: { description: 'gives the gains that are not typed', default: 'default', choices: PID_RULES },
+    feedforward: {
+      ...SWITCH,
+      description: "adds the model's steady flow if ki is 0, and else starts the integral from it",
+    },
+    antiwindup: { ...SWITCH, description: 'stops the integral while the pump is at a limit' },
+  },
+  loop(design, settings) {
+    checkTimes(settings);
+    return inSeries(pidTransfer(settings), plantTo(design, design.tank));
   },
   create(context) {
-    const { model, setpoint, flow, tank, dt } = context;
-    const { kp, ki, kd } = context.params;
-    const derivativeLag = Math.max(1, kp > 0 ? kd / kp / 8 : 0);
+    const { model, setpoint, flow, tank, dt, params } = context;
+    const { kp, ki, kd } = params;
+    checkTimes(params);
+    const lag = Math.max(dt, derivativeLag(params));
     const most = easingOff(context);
     const memory = context.memory as { state?: State; tank?: number };
+    const ahead = params.feedforward === 'on' ? flow : 0;
     let firstTick = true;
 
     return (input) => {
@@ -40,25 +100,30 @@ export const pid: Controller<Gains> = {
       const level = levels[tank];
       const error = setpoint[tank] - level;
       const state = (memory.state ??= {
-        integral: ki > 0 ? Math.min(flow, equilibriumFlow(model, tank, level)) : flow,
+        integral: ki > 0 ? Math.min(ahead, equilibriumFlow(model, tank, level)) : ahead,
         lagged: level,
         demand: applied.flow,
         last: { kp, ki, kd, error, rate: 0 },
       });
       if (firstTick) {
-        // Bumpless: the integral takes up whatever new gains would have changed in the last output.
+        // Bumpless: the integral takes up whatever new gains would have changed in the last output. With none, nothing can.
         const { last } = state;
-        state.integral += (last.kp - kp) * last.error - (last.kd - kd) * last.rate;
-        state.lagged = level - (memory.tank === tank ? last.rate * (derivativeLag - dt) : 0);
+        state.integral =
+          ki > 0 ? state.integral + ((last.kp - kp) * last.error - (last.kd - kd) * last.rate) : ahead;
+        state.lagged = level - (memory.tank === tank ? last.rate * (lag - dt) : 0);
         memory.tank = tank;
         firstTick = false;
       }
-      const rate = (level - state.lagged) / derivativeLag;
+      const rate = (level - state.lagged) / lag;
       state.lagged += rate * dt;
-      if (!isWindingUp(state.demand, applied.flow, error)) state.integral += ki * error * dt;
+      if (params.antiwindup === 'off' || !isWindingUp(state.demand, applied.flow, error))
+        state.integral += ki * error * dt;
       state.demand = state.integral + kp * error - kd * rate;
       state.last = { kp, ki, kd, error, rate };
-      return { flow: Math.min(state.demand, most(input)) };
+      return {
+        flow: Math.min(state.demand, most(input)),
+        signals: { P: kp * error, I: state.integral, D: 0 - kd * rate },
+      };
     };
   },
 };

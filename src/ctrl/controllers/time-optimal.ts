@@ -1,5 +1,6 @@
 import { cascadeAt, stepCascade } from '../../sim/cascade.js';
 import { maxFlow } from '../../sim/flows.js';
+import { DT } from '../../sim/model.js';
 import type { ControllerContext, ControllerInput, Planner } from '../controller.js';
 import { easingOff } from '../design/ceiling.js';
 import { fastestPlan, type FastestPlan } from '../design/fastest-plan.js';
@@ -29,7 +30,7 @@ export const timeOptimal: Planner<{ limit: number }> = {
     const most = easingOff(context);
     let demand: Demand = ({ t, levels, applied }) => {
       // The plan starts from where the levels will be by then.
-      const planningTime = PLANNING_TICKS * dt;
+      const planningTime = Math.ceil((PLANNING_TICKS * DT) / dt - 1e-9) * dt;
       const move = [applied.flow / maxFlow(model.pump)];
       const start = levelsAfter(model, levels, move, planningTime + model.pump.delay);
       const design = { model, setpoint, flow, tank, limit };

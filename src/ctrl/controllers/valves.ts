@@ -41,7 +41,11 @@ export const valves: Controller<{ response: number }> = {
         inflow = (tank.C + possible) * head - corrections[i];
         return smoothDuty(tank.valve, wanted);
       });
-      return { flow, valves: duties };
+      return {
+        flow,
+        valves: duties,
+        signals: Object.fromEntries(corrections.map((each, i) => [`integral${i + 1}`, each])),
+      };
     };
   },
 };

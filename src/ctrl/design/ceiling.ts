@@ -1,7 +1,7 @@
 import { outflow, pumpDuty, pumpFlow } from '../../sim/flows.js';
 import type { Model } from '../../sim/model.js';
 import { area } from '../../sim/shape.js';
-import type { ControllerContext, ControllerInput } from '../controller.js';
+import type { ControllerContext, ControllerInput, Design } from '../controller.js';
 import { Observer } from '../observer/observer.js';
 
 /** How far under the trip limit a controller's own ceiling lies: room for model error and for slosh. */
@@ -29,17 +29,18 @@ export function flowUnderCeiling(model: Model, levels: readonly number[], ceilin
   return allowedFlow;
 }
 
+/** It is never below a setpoint. */
+export function ceilingOf({ setpoint, limit }: Design): number {
+  return Math.max(limit - CEILING_MARGIN, ...setpoint);
+}
+
 /**
  * For each tick, the most flow that a feedback controller may ask for. It goes by the rig as the run has shown it,
- * so a wrong model does not trip the gate. The ceiling is never below a setpoint.
+ * so a wrong model does not trip the gate.
  */
-export function easingOff({
-  model,
-  setpoint,
-  limit,
-  memory,
-}: ControllerContext<object>): (input: ControllerInput) => number {
-  const ceiling = Math.max(limit - CEILING_MARGIN, ...setpoint);
+export function easingOff(context: ControllerContext<object>): (input: ControllerInput) => number {
+  const { model, memory } = context;
+  const ceiling = ceilingOf(context);
   let most: number | undefined;
   return (input) => {
     const observer = Observer.kept(memory, model, input);

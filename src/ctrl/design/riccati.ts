@@ -1,31 +1,28 @@
 import { EigenvalueDecomposition, inverse, Matrix, QrDecomposition } from 'ml-matrix';
 import { InputError } from '../../base/errors.js';
 import { filled } from '../../base/numbers.js';
-
-export interface Pole {
-  re: number;
-  im: number;
-}
+import type { Complex } from './linear.js';
 
 export interface Regulator {
   /** u = −K·x */
   K: number[];
   /** Solves AᵀP + PA − PBBᵀP/R + Q = 0. */
   P: number[][];
-  poles: Pole[];
+  poles: Complex[];
 }
 
 const NO_SOLUTION =
   'This LQR problem has no solution: a mode that does not decay by itself is out of the reach of the input or has no weight in Q.';
 
-/** The linear-quadratic regulator for one input and a diagonal Q. */
-export function lqr(A: number[][], B: number[], Q: number[], R: number): Regulator {
+/** The linear-quadratic regulator for one input. Q is a matrix, or its diagonal. */
+export function lqr(A: number[][], B: number[], weights: number[] | number[][], R: number): Regulator {
+  const Q = weights.map((row, i) => (Array.isArray(row) ? row : B.map((_, j) => (i === j ? row : 0))));
   if (!(R > 0)) throw new InputError(`R must be above 0, not ${R}: with a free input there is no best gain.`);
-  if (Q.some((weight) => weight < 0)) throw new InputError('Every weight in Q must be 0 or more.');
+  checkWeights(Q);
   const n = B.length;
   const hamiltonian = new Matrix([
     ...A.map((row, i) => [...row, ...B.map((b) => (-B[i] * b) / R)]),
-    ...A.map((_, i) => [...Q.map((weight, j) => (i === j ? -weight : 0)), ...A.map((row) => -row[i])]),
+    ...A.map((_, i) => [...Q[i].map((weight) => 0 - weight), ...A.map((row) => -row[i])]),
   ]);
   if (!Number.isFinite(hamiltonian.norm()))
     throw new InputError('Q, R or the model is too large or too small to solve.');
@@ -49,7 +46,20 @@ export function lqr(A: number[][], B: number[], Q: number[], R: number): Regulat
   return { K, P, poles };
 }
 
-function eigenvalues(matrix: number[][]): Pole[] {
+function checkWeights(Q: number[][]): void {
+  if (Q.some((row, i) => row[i] < 0))
+    throw new InputError('Every weight on the diagonal of Q must be 0 or more.');
+  if (Q.every((row, i) => row.every((weight, j) => i === j || weight === 0))) return;
+  if (Q.some((row, i) => row.some((weight, j) => weight !== Q[j][i])))
+    throw new InputError('Q must be symmetric: give it row by row, the same on both sides of its diagonal.');
+  const values = eigenvalues(Q).map(({ re }) => re);
+  if (values[0] < -1e-9 * values[values.length - 1])
+    throw new InputError(
+      'Q must not reward any error, and this one has a negative eigenvalue. Make its diagonal larger.',
+    );
+}
+
+export function eigenvalues(matrix: number[][]): Complex[] {
   const { realEigenvalues, imaginaryEigenvalues } = new EigenvalueDecomposition(matrix);
   return realEigenvalues
     .map((re, i) => ({ re, im: imaginaryEigenvalues[i] }))

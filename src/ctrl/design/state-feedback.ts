@@ -1,39 +1,49 @@
+import { InputError } from '../../base/errors.js';
 import { sum } from '../../base/numbers.js';
 import { linearise } from '../../sim/equilibrium.js';
 import type { Design } from '../controller.js';
-import { perTank } from '../params.js';
-import { lqr, type Pole } from './riccati.js';
-
-export interface StateFeedback {
-  levels: number[];
-  flow: number;
-  A: number[][];
-  B: number[];
-  /** With integral action, the last gain is the integral's. */
-  K: number[];
-  poles: Pole[];
-}
+import type { StateFeedback } from './linear.js';
+import { eigenvalues, lqr } from './riccati.js';
 
 export interface Weights {
+  /** One for all levels, one for each, or a matrix row by row. */
   q: number[];
   r: number;
   /** Adds the integral of the setpoint tank's error as a last state, with this weight. */
   qi?: number;
 }
 
-export function designStateFeedback(
-  { model, setpoint, flow, tank }: Design,
-  { q, r, qi }: Weights,
-): StateFeedback {
-  let { A, B } = linearise(model, setpoint);
-  let Q = perTank(q, 'q', B.length);
-  if (qi !== undefined) {
-    A = [...A, B.map((_, i) => Number(i === tank))].map((row) => [...row, 0]);
-    B = [...B, 0];
-    Q = [...Q, qi];
+function stateSpace({ model, setpoint, tank }: Design, hasIntegral: boolean): Pick<StateFeedback, 'A' | 'B'> {
+  const { A, B } = linearise(model, setpoint);
+  if (!hasIntegral) return { A, B };
+  return { A: [...A, B.map((_, i) => Number(i === tank))].map((row) => [...row, 0]), B: [...B, 0] };
+}
+
+function weightMatrix(q: number[], count: number): number[][] {
+  if (![1, count, count * count].includes(q.length)) {
+    throw new InputError(
+      `q takes one value, one for each of the ${count} tanks, or the ${count * count} of a whole matrix, not ${q.length}.`,
+    );
   }
+  const entry = (i: number, j: number): number =>
+    q.length > count ? q[i * count + j] : i === j ? q[i % q.length] : 0;
+  return Array.from({ length: count }, (_, i) => Array.from({ length: count }, (_, j) => entry(i, j)));
+}
+
+export function designStateFeedback(design: Design, { q, r, qi }: Weights): StateFeedback {
+  const { setpoint, flow } = design;
+  const { A, B } = stateSpace(design, qi !== undefined);
+  const levels = weightMatrix(q, setpoint.length);
+  const Q = qi === undefined ? levels : [...levels.map((row) => [...row, 0]), [...setpoint.map(() => 0), qi]];
   const { K, poles } = lqr(A, B, Q, r);
   return { levels: setpoint, flow, A, B, K, poles };
+}
+
+/** The design that these gains make. */
+export function withGains(design: Design, K: number[]): StateFeedback {
+  const { A, B } = stateSpace(design, K.length > design.setpoint.length);
+  const poles = eigenvalues(A.map((row, i) => row.map((entry, j) => entry - B[i] * K[j])));
+  return { levels: design.setpoint, flow: design.flow, A, B, K, poles };
 }
 
 /** K · (levels − setpoint) */

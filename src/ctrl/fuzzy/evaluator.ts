@@ -38,8 +38,7 @@ export class FuzzyEvaluator {
   }
 
   /** Where no rule fires, an output is the middle of its range. */
-  evaluate(values: readonly number[]): number[] {
-    const firing = this.firing(values);
+  evaluate(values: readonly number[], firing = this.firing(values)): number[] {
     return this.system.outputs.map(({ range }, output) => {
       const value =
         this.system.type === 'mamdani' ? this.mamdani(output, firing) : this.sugeno(output, firing, values);

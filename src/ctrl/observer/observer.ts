@@ -1,6 +1,6 @@
 import { DT, type Model } from '../../sim/model.js';
 import type { ControllerInput } from '../controller.js';
-import { Blocks } from './blocks.js';
+import { BLOCK_SECONDS, Blocks } from './blocks.js';
 import { Estimate } from './estimate.js';
 import { longestDelay } from './unknowns.js';
 
@@ -32,10 +32,27 @@ export class Observer {
 
   /** Says whether it has learnt something new, which it does once a second. */
   add({ t, levels, applied }: ControllerInput): boolean {
-    const block = this.blocks.add(levels, applied, t - this.t);
+    const before = this.estimate;
+    // A long period spans several blocks, and each must be taken in.
+    for (let left = t - this.t; left > 0; left -= BLOCK_SECONDS) {
+      const block = this.blocks.add(levels, applied, Math.min(left, BLOCK_SECONDS));
+      if (block) this.estimate = this.estimate.after(block);
+    }
     this.t = t;
-    if (block) this.estimate = this.estimate.after(block);
-    return block !== undefined;
+    return this.estimate !== before;
+  }
+
+  /** Its estimates, as a controller's signals. */
+  signals(): Record<string, number> {
+    const { estimate } = this;
+    const { tanks } = estimate.model;
+    const each = (name: string, value: (i: number) => number): [string, number][] =>
+      tanks.map((_, i) => [`${name}${i + 1}_estimate`, value(i)]);
+    return Object.fromEntries([
+      ...each('h', (i) => estimate.level(i)),
+      ...each('C', (i) => tanks[i].C),
+      ...each('alpha', (i) => tanks[i].alpha),
+    ]);
   }
 
   outlook(): Outlook {

@@ -1,4 +1,5 @@
 import type { ControllerInfo, Params } from '../../ctrl/controller.js';
+import type { StepResult } from '../../ctrl/step-log.js';
 import type { Target } from '../../ctrl/target.js';
 import type { Imports } from '../../host/host-protocol.js';
 import type { Question } from '../../lab/procedure.js';
@@ -23,10 +24,15 @@ export interface Activity extends Driver {
   readonly question?: Question;
   /** For the run's events. Whoever notes one removes it. */
   readonly notices?: string[];
+  /** Its own values at this tick, and their names. That list only grows. */
+  readonly signals?: { names: readonly string[]; values: readonly number[] };
   /** Set once the last tick has been stepped. */
   readonly ending?: Ending;
   /** Gives a line for the event log, or fails if it does not apply. */
   intervene(intervention: Intervention): string | Promise<string>;
+  /** What its schedule has for the tick at `t`. Each is given once. */
+  takeDue?(t: number): Intervention[];
+  steps?(): StepResult[] | undefined;
   /** A controller's parameters, with their defaults for a target. */
   describe?(target: Target): Promise<ControllerInfo>;
   details(): ActivityDetails;

@@ -11,7 +11,9 @@ import {
 } from '../../ctrl/controller.js';
 import { MetricsMeter } from '../../ctrl/metrics.js';
 import { formatParam, resolveParams } from '../../ctrl/params.js';
+import type { ScheduleStep } from '../../ctrl/schedule.js';
 import { shortfallOf } from '../../ctrl/shortfall.js';
+import { describeStep, StepLog, type StepResult } from '../../ctrl/step-log.js';
 import { resolveTarget, type Target } from '../../ctrl/target.js';
 import type { Tick } from '../../lab/procedure.js';
 import type { ActivityDetails } from '../../protocol/messages.js';
@@ -25,6 +27,8 @@ interface Setting {
   model: Model;
   limit: number;
   duration: number;
+  period?: number;
+  schedule?: ScheduleStep[];
 }
 
 interface Tuned extends Tuning {
@@ -38,11 +42,11 @@ function isTable(value: ParamValue): boolean {
   return typeof value === 'object' && !Array.isArray(value);
 }
 
-async function tune(law: Law, { target, params }: Tuning, { model, limit }: Setting): Promise<Tuned> {
+async function tune(law: Law, { target, params }: Tuning, { model, limit, period }: Setting): Promise<Tuned> {
   const aim = aimOf(law.info, params);
   const design = resolveTarget(target, model, limit, aim);
-  const allParams = resolveParams(await law.describe(design), params, design, true);
-  await law.create(contextOf(design, allParams));
+  const allParams = resolveParams(await law.describe(design, params), params, design, true);
+  await law.create(contextOf(design, allParams, period));
   return { target, params, aim, design, allParams };
 }
 
@@ -51,6 +55,10 @@ export class ControlActivity implements Activity {
   ending: Ending | undefined;
   private readonly filter: InputFilter;
   private readonly meter: MetricsMeter;
+  private readonly stepLog = new StepLog(true);
+  private readonly due: ScheduleStep[];
+  /** The tick of the controller's next step. */
+  private nextTick = 0;
 
   private constructor(
     private readonly law: Law,
@@ -59,6 +67,7 @@ export class ControlActivity implements Activity {
   ) {
     this.filter = new InputFilter(setting.model);
     this.filter.tune(tuned.allParams);
+    this.due = [...(setting.schedule ?? [])];
     this.meter = new MetricsMeter(tuned.design, tuned.aim, true);
   }
 
@@ -89,11 +98,16 @@ export class ControlActivity implements Activity {
   }
 
   get notices(): Activity['notices'] {
-    return this.law.notices;
+    return this.law.answers.notices;
   }
 
-  get answeredAt(): number | undefined {
-    return this.law.answeredAt;
+  get signals(): Activity['signals'] {
+    const { signalNames, signals } = this.law.answers;
+    return { names: signalNames, values: signals };
+  }
+
+  get deadline(): Activity['deadline'] {
+    return this.law.deadline;
   }
 
   get awaited(): Promise<unknown> | undefined {
@@ -101,10 +115,17 @@ export class ControlActivity implements Activity {
   }
 
   step({ t, levels, applied }: Tick, smoothed: readonly number[], now: number): void {
-    const { model, duration } = this.setting;
-    if (t > 0) this.meter.add(smoothed, pumpFlow(model.pump, applied.pump), applied);
+    const { model, duration, period = DT } = this.setting;
+    const flow = pumpFlow(model.pump, applied.pump);
+    if (t > 0) for (const meter of [this.meter, this.stepLog]) meter.add(smoothed, flow, applied);
     if (t > duration - DT / 2) this.ending = this.endingAt(t, smoothed, applied.pump);
-    this.law.step(this.filter.input(t, levels, applied), now);
+    this.filter.add(levels);
+    // A real rig may skip ticks, and the step that was due in one of them is made in the next.
+    const [tick, every] = [Math.round(t / DT), Math.round(period / DT)];
+    if (tick < this.nextTick) return;
+    this.nextTick = tick - (tick % every) + every;
+    this.law.step(this.filter.input(t, applied), now);
+    if (this.law.conclusion) this.ending = { outcome: 'finished', ...this.law.conclusion };
   }
 
   command(): Outputs {
@@ -113,6 +134,7 @@ export class ControlActivity implements Activity {
 
   /** If the new tuning is refused, the old one stays in force. */
   async intervene(intervention: Intervention): Promise<string> {
+    if (intervention.kind === 'step') return this.takeStep(intervention);
     if (intervention.kind !== 'tune')
       throw new InputError(`${this.name} is running, and takes only a new setpoint or parameters.`);
     const before = this.tuned.params;
@@ -129,6 +151,15 @@ export class ControlActivity implements Activity {
       `Setpoint ${this.setpoint.map(centimetres).join(', ')}`,
       ...changed.map(([name, value]) => `${name} = ${formatParam(value)}`),
     ].join('; ');
+  }
+
+  takeDue(t: number): Intervention[] {
+    const count = this.due.findIndex((step) => step.t > t + DT / 2);
+    return this.due.splice(0, count < 0 ? Infinity : count).map((step) => ({ kind: 'step', ...step }));
+  }
+
+  steps(): StepResult[] | undefined {
+    return this.stepLog.result();
   }
 
   describe(target: Target): Promise<ControllerInfo> {
@@ -149,6 +180,7 @@ export class ControlActivity implements Activity {
     const shown = Object.entries(params).filter(([, value]) => !isTable(value));
     return {
       duration: this.setting.duration,
+      period: this.setting.period,
       target,
       params: Object.fromEntries(shown),
       tank: design.tank,
@@ -159,6 +191,15 @@ export class ControlActivity implements Activity {
 
   close(): void {
     this.law.close();
+  }
+
+  private async takeStep({ t, target, open }: ScheduleStep): Promise<string> {
+    const { params } = this.tuned;
+    if (JSON.stringify(target) !== JSON.stringify(this.tuned.target))
+      await this.intervene({ kind: 'tune', target, params });
+    const { design, aim } = this.tuned;
+    this.stepLog.begin(t, design, aim, open);
+    return describeStep({ setpoint: design.setpoint, handValves: open });
   }
 
   private endingAt(seconds: number, levels: readonly number[], pump: number): Ending {

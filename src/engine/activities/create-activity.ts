@@ -7,10 +7,11 @@ import { Bench } from '../../lab/bench.js';
 import { basicTests } from '../../lab/checks/basic-tests.js';
 import { Checklist, type RigFacts } from '../../lab/checks/check.js';
 import { identify } from '../../lab/identify/identify.js';
-import type { Model } from '../../sim/model.js';
+import { DT, type Model } from '../../sim/model.js';
 import type { ActivitySpec, SpecOf } from '../../storage/runs/activity-spec.js';
 import type { Activity } from './activity.js';
 import { ControlActivity } from './control-activity.js';
+import { ExternalActivity } from './external-activity.js';
 import { HostedLaw } from './hosted-law.js';
 import { BuiltInLaw, type Law } from './law.js';
 import { ManualActivity } from './manual-activity.js';
@@ -46,11 +47,13 @@ export async function createActivity(spec: ActivitySpec, surroundings: Surroundi
       return new ProcedureActivity(spec.quick ? 'quick test' : 'test', bench, jobs, procedure, list.checks);
     }
     case 'control':
-      return ControlActivity.create(await lawOf(spec, surroundings), spec, {
-        model,
-        limit,
-        duration: spec.duration,
-      });
+      if (surroundings.isReal && spec.schedule?.some(({ open }) => open))
+        throw new InputError(
+          "A real rig's hand valves are turned by hand. Take the hand columns out of the schedule.",
+        );
+      return ControlActivity.create(await lawOf(spec, surroundings), spec, { ...spec, model, limit });
+    case 'external':
+      return ExternalActivity.open(spec, model.tanks.length, surroundings.host.clock);
   }
 }
 
@@ -64,13 +67,13 @@ async function lawOf(spec: SpecOf<'control'>, surroundings: Surroundings): Promi
 
 /** The trial has a host of its own, so whatever it leaves there never reaches the rig. */
 function tryOnModel(spec: SpecOf<'control'>, { model, limit, host }: Surroundings): Promise<void> {
-  return withController(spec.controller, host, async (controller) => {
+  return withController(spec.controller, { ...host, prints: 'nowhere' }, async (controller) => {
     let began: number | undefined;
     const onProgress = (): void => {
       began ??= host.clock.now();
       if (host.clock.now() - began > 1000 * TRIAL_SECONDS)
         throw new Error(
-          `it took more than ${TRIAL_SECONDS} s for ${TRIAL_SECONDS} s. A step may take 0.01 s.`,
+          `it took more than ${TRIAL_SECONDS} s for ${TRIAL_SECONDS} s. A step may take ${spec.period ?? DT} s: give it a longer --period.`,
         );
     };
     const trial = {

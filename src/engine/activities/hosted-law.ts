@@ -1,13 +1,15 @@
-import { type Context, ControllerFailure, toDuties } from '../../ctrl/control-loop.js';
+import { Answers } from '../../ctrl/answers.js';
+import { type Context, ControllerFailure } from '../../ctrl/control-loop.js';
 import type { ControllerInfo, ControllerInput, Design } from '../../ctrl/controller.js';
-import type { Imports } from '../../host/host-protocol.js';
+import { isForeign } from '../../host/controller-source.js';
+import { FOREIGN_LIMITS_MS, type Imports } from '../../host/host-protocol.js';
 import type { HostedController } from '../../host/hosted-controller.js';
-import { type Model, type Outputs, outputsOff } from '../../sim/model.js';
+import { DT, type Model, type Outputs, outputsOff } from '../../sim/model.js';
 import { STALE_MS } from '../loop/gate.js';
 import type { Law } from './law.js';
 
-/** A controller that is this many ticks behind catches up on them. Further behind, it goes on from the newest. */
-const MOST_BEHIND = 10;
+/** A controller that is this many seconds behind catches up on its steps. Further behind, it goes on from the newest. */
+const MOST_BEHIND = 0.1;
 /** While `create` runs again, the last command holds this long, and then the outputs are off until it has returned. */
 const HOLD_MS = STALE_MS / 2;
 
@@ -18,21 +20,35 @@ interface Question {
 
 /** A user's file, in a host process. It is asked one step at a time, and its latest answer is the command. */
 export class HostedLaw implements Law {
-  readonly notices: string[] = [];
+  readonly answers: Answers;
   imports: Imports | undefined;
-  answeredAt: number | undefined;
   awaited: Promise<unknown> | undefined;
   private outputs: Outputs;
   private unasked: Question[] = [];
   private preparations = 0;
-  private hasSkipped = false;
+  private period = DT;
+  /** The `now` of the reading that its command answers. */
+  private answeredAt: number | undefined;
+  private answerCount = 0;
   private failure: Error | undefined;
 
   constructor(
     private readonly controller: HostedController,
     private readonly model: Model,
   ) {
+    this.answers = new Answers(controller.info.name, model);
     this.outputs = outputsOff(model.tanks.length);
+  }
+
+  /** The next reading comes one period on, and its answer may take another, or 0.5 s. An interpreter's first may take longer: nothing is on yet. */
+  get deadline(): Law['deadline'] {
+    if (this.answeredAt === undefined) return undefined;
+    const isWarming = this.answerCount === 0 && isForeign(this.controller.source);
+    const allowedMs = Math.max(STALE_MS, 1000 * this.period, isWarming ? FOREIGN_LIMITS_MS.firstStep : 0);
+    return {
+      at: this.answeredAt + Math.round(1000 * (this.period - DT)) + allowedMs,
+      seconds: allowedMs / 1000,
+    };
   }
 
   get info(): Law['info'] {
@@ -46,6 +62,8 @@ export class HostedLaw implements Law {
   async create(context: Context): Promise<void> {
     const { imports } = await this.preparing(this.controller.prepare('create', context));
     this.imports = imports;
+    this.period = context.dt;
+    this.controller.period = context.dt;
   }
 
   step(input: ControllerInput, now: number): void {
@@ -80,10 +98,11 @@ export class HostedLaw implements Law {
   }
 
   private takeNext(): Question | undefined {
-    if (this.unasked.length > MOST_BEHIND) {
-      if (!this.hasSkipped)
-        this.notices.push(`${this.info.name} is too slow for a step every 0.01 s, so it misses some ticks.`);
-      this.hasSkipped = true;
+    if (this.unasked.length > Math.max(1, Math.round(MOST_BEHIND / this.period))) {
+      if (this.answerCount > 1)
+        this.answers.say(
+          `${this.info.name} is too slow for a step every ${this.period} s, so it misses some. Give it a longer --period.`,
+        );
       this.unasked = this.unasked.slice(-1);
     }
     return this.unasked.shift();
@@ -92,8 +111,10 @@ export class HostedLaw implements Law {
   private async askInTurn(): Promise<void> {
     for (let next = this.takeNext(); next; next = this.takeNext()) {
       try {
-        this.outputs = toDuties(await this.controller.host.call('step', next.input), this.model);
-        this.answeredAt = next.now;
+        this.outputs = this.answers.take(await this.controller.host.call('step', next.input));
+        this.answerCount++;
+        // A slow first step does not count against the second.
+        this.answeredAt = this.answerCount === 1 ? (this.unasked.at(-1) ?? next).now : next.now;
       } catch (error) {
         this.failure ??= new ControllerFailure(this.info.name, next.input.t, error);
       }

@@ -1,17 +1,26 @@
-import { type Context, ControllerFailure, toDuties } from '../../ctrl/control-loop.js';
-import type { AnyController, ControllerInfo, ControllerInput, Design, Step } from '../../ctrl/controller.js';
-import { describeFor } from '../../ctrl/params.js';
+import { Answers } from '../../ctrl/answers.js';
+import { type Context, ControllerFailure } from '../../ctrl/control-loop.js';
+import type {
+  AnyController,
+  Conclusion,
+  ControllerInfo,
+  ControllerInput,
+  Design,
+  Params,
+} from '../../ctrl/controller.js';
+import { LocalRunner } from '../../ctrl/runner.js';
 import type { Imports } from '../../host/host-protocol.js';
 import type { Jobs } from '../../host/job-thread.js';
 import { type Model, type Outputs, outputsOff } from '../../sim/model.js';
 import type { Driver } from '../loop/loop.js';
 
 /** A controller as a run sees it, wherever its code runs. */
-export interface Law extends Pick<Driver, 'answeredAt' | 'awaited' | 'command'> {
+export interface Law extends Pick<Driver, 'deadline' | 'awaited' | 'command'> {
   readonly info: Pick<ControllerInfo, 'name' | 'aim' | 'freeWith'>;
+  readonly answers: Answers;
   readonly imports?: Imports;
-  readonly notices?: string[];
-  describe(design: Design): Promise<ControllerInfo>;
+  readonly conclusion?: Conclusion;
+  describe(design: Design, given?: Params): Promise<ControllerInfo>;
   /** If it fails, the last one stays in force. */
   create(context: Context): Promise<void>;
   step(input: ControllerInput, now: number): void;
@@ -20,15 +29,17 @@ export interface Law extends Pick<Driver, 'answeredAt' | 'awaited' | 'command'> 
 
 /** A built-in controller. Its steps are short, so they run within the tick, and only its planning is done elsewhere. */
 export class BuiltInLaw implements Law {
-  private readonly memory: Record<string, unknown> = {};
-  private stepper!: Step;
+  readonly answers: Answers;
+  private readonly runner: LocalRunner;
   private outputs: Outputs;
 
   constructor(
     readonly info: AnyController,
-    private readonly model: Model,
+    model: Model,
     private readonly jobs: Jobs,
   ) {
+    this.runner = new LocalRunner(info, jobs.defer);
+    this.answers = new Answers(info.name, model);
     this.outputs = outputsOff(model.tanks.length);
   }
 
@@ -36,18 +47,22 @@ export class BuiltInLaw implements Law {
     return this.jobs.awaited;
   }
 
-  describe(design: Design): Promise<ControllerInfo> {
-    return Promise.resolve(describeFor(this.info, design));
+  get conclusion(): Conclusion | undefined {
+    return this.runner.conclusion;
+  }
+
+  describe(design: Design, given?: Params): Promise<ControllerInfo> {
+    return Promise.resolve(this.runner.describe(design, given));
   }
 
   create(context: Context): Promise<void> {
-    this.stepper = this.info.create({ ...context, memory: this.memory }, this.jobs.defer);
+    this.runner.create(context);
     return Promise.resolve();
   }
 
   step(input: ControllerInput): void {
     try {
-      this.outputs = toDuties(this.stepper(input), this.model);
+      this.outputs = this.answers.take(this.runner.step(input));
     } catch (error) {
       throw new ControllerFailure(this.info.name, input.t, error);
     }

@@ -30,8 +30,8 @@ export interface Driver {
   readonly name: string;
   /** Whether it goes on after a fault, with the outputs shut, to say what is wrong. */
   readonly diagnoses?: boolean;
-  /** The `now` of the tick that its command answers, where that can be an earlier one. */
-  readonly answeredAt?: number;
+  /** For a command that comes from elsewhere: the `now` at which it is too old, and how long a step was allowed. */
+  readonly deadline?: { at: number; seconds: number };
   /** While an answer from elsewhere is owed, this settles when it has come. */
   readonly awaited?: Promise<unknown>;
   /** `smoothed` are the levels without noise. */
@@ -165,9 +165,10 @@ export class Loop {
 
   private commandOf(driver: Driver): Outputs {
     const outputs = driver.command();
-    if (this.now - (driver.answeredAt ?? this.now) < STALE_MS) return outputs;
+    const { deadline } = driver;
+    if (!deadline || this.now < deadline.at) return outputs;
     throw new Error(
-      `${driver.name} did not return within 0.5 s of a reading. Look for an endless loop or slow work in it.`,
+      `${driver.name} did not return within ${deadline.seconds} s of a reading. Look for an endless loop or slow work in it.`,
     );
   }
 

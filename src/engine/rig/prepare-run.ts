@@ -2,6 +2,7 @@ import { InputError } from '../../base/errors.js';
 import { VERSION } from '../../base/package.js';
 import { counted } from '../../base/text.js';
 import { columnNames } from '../../ctrl/sample.js';
+import type { Interpreter } from '../../host/host-protocol.js';
 import { LONGEST_PULSE } from '../../hw/board.js';
 import type { Model } from '../../sim/model.js';
 import type { ActivitySpec } from '../../storage/runs/activity-spec.js';
@@ -21,6 +22,7 @@ export interface StartOptions {
   yes?: boolean;
   /** A recorded run whose interventions are made again, each at its tick. */
   repeat?: RunData;
+  interpreter?: Interpreter;
 }
 
 export function withoutSensors(action: string): InputError {
@@ -40,7 +42,7 @@ export function modelFor(spec: ActivitySpec, options: StartOptions, stored: Mode
 }
 
 export function decimationOf(spec: ActivitySpec): number {
-  return spec.kind === 'control' ? spec.decimation : DECIMATION;
+  return 'decimation' in spec ? spec.decimation : DECIMATION;
 }
 
 type Setting = Pick<

@@ -19,6 +19,7 @@ import type { Latch } from '../loop/gate.js';
 import { Loop, type LoopSettings, type Step } from '../loop/loop.js';
 import { History } from './history.js';
 import { decimationOf, headerOf, modelFor, type StartOptions, withoutSensors } from './prepare-run.js';
+import { Prints } from './prints.js';
 import { Replay } from './replay.js';
 import { Run } from './run.js';
 import { Scope } from './scope.js';
@@ -102,14 +103,14 @@ export class Rig {
     return this.stopper.signal;
   }
 
-  /** Rig seconds a second. Whatever waits for a person goes in real time, and only a run can go flat out. */
+  /** Rig seconds a second. Whatever waits for a person or another program goes in real time, and only a run can go flat out. */
   get pace(): number {
     const { run, speed } = this;
     const needsNobody = this.saysYes || this.replay !== undefined;
     if (this.setup.paused && !this.lastRun) return 0;
     if (run?.activity.question && !needsNobody) return 1;
     if (speed !== 'max') return speed;
-    return run && (run.spec.kind !== 'manual' || needsNobody) ? Infinity : 1;
+    return run && run.spec.kind !== 'external' && (run.spec.kind !== 'manual' || needsNobody) ? Infinity : 1;
   }
 
   note(
@@ -156,7 +157,7 @@ export class Rig {
     const { fault } = loop.gate;
     if (fault && fault !== this.loggedFault) this.note(fault, 'fault');
     this.loggedFault = fault;
-    this.scope.watch(loop, this.run?.activity.setpoint);
+    this.scope.watch(loop, this.run?.activity);
     queue.ticked();
     return undefined;
   }
@@ -174,7 +175,7 @@ export class Rig {
     this.starting = spec;
     let activity: Activity | undefined;
     try {
-      activity = await this.createActivity(spec, model);
+      activity = await this.createActivity(spec, model, options);
       untilStop.throwIfAborted();
       this.checkFit(spec);
       return this.begin(activity, spec, model, options);
@@ -196,6 +197,10 @@ export class Rig {
     loop.drive(undefined);
     if (wasMidTick) this.queue.ticked();
     run.finish(outcome, reason, loop.gate.levels);
+    // Whatever a schedule has turned is set back, so that the next run finds the rig that it expects.
+    const before = run.writer.record.virtual;
+    const hasTurned = run.spec.kind === 'control' && run.spec.schedule?.some(({ open }) => open);
+    if (this.virtual && before && hasTurned) this.virtual.handValves = [...before.handValves];
   }
 
   /** Ends whatever runs or is starting. The outputs go to zero on the next tick. */
@@ -243,6 +248,8 @@ export class Rig {
       if (this.run !== run) throw notRunning();
       this.note(text, 'change', intervention);
       if (virtual && question?.kind === 'hand-valves') virtual.handValves = question.open;
+      if (virtual && intervention.kind === 'step')
+        virtual.handValves = intervention.open ?? virtual.handValves;
     });
   }
 
@@ -257,17 +264,22 @@ export class Rig {
     const { gate, blind } = this.loop;
     if (gate.fault && kind !== 'test')
       throw new MtuiError(`The rig has a fault. ${gate.fault} Then clear it: mtui reset`);
-    if (blind && (kind === 'control' || kind === 'identify')) throw withoutSensors('run that');
+    if (blind && kind !== 'manual' && kind !== 'test') throw withoutSensors('run that');
   }
 
-  private createActivity(spec: ActivitySpec, model: Model): Promise<Activity> {
+  private createActivity(spec: ActivitySpec, model: Model, { interpreter }: StartOptions): Promise<Activity> {
     const { board, guard, clock, newJobs, print } = this.setup;
     const facts = {
       board: board.info,
       guarded: () => guard.armed,
       timing: () => (this.pace === Infinity ? undefined : this.run?.timing.result()),
     };
-    const host = { clock, prints: print, signal: this.untilStop };
+    const shown = new Prints((line) => this.note(line, 'print'));
+    const prints = (text: string): void => {
+      print(text);
+      shown.add(text);
+    };
+    const host = { clock, prints, interpreter, signal: this.untilStop };
     return createActivity(spec, {
       model,
       limit: this.config.limit,
@@ -308,6 +320,7 @@ export class Rig {
     this.replay = repeat && new Replay(repeat);
     this.saysYes = yes;
     this.loop.drive(activity);
+    this.scope.begin(this.loop, activity);
     this.note(`${activity.name} started by ${user}.`, 'start');
     if (writer.problem) this.note(writer.problem);
     this.actForUser();
@@ -317,10 +330,8 @@ export class Rig {
   private follow(run: Run, step: Step): void {
     const { applied, gate, elapsed } = this.loop;
     const { activity } = run;
-    run.record(step, applied, pumpFlow(this.model.pump, applied.pump));
-    for (const notice of activity.notices?.splice(0) ?? []) this.note(notice);
-    const notice = run.watch?.add(step.tick, gate.seesWater);
-    if (notice) this.note(notice, 'notice');
+    run.record(step, applied, pumpFlow(this.model.pump, applied.pump), gate.levels);
+    for (const notice of run.takeNotices(step.tick, gate.seesWater)) this.note(notice, 'notice');
     const ending = activity.ending ?? this.replay?.endingAt(elapsed);
     if (gate.fault && (!activity.diagnoses || activity.ending)) this.end('fault', gate.fault);
     else if (ending) this.end(ending.outcome, reasonOf(ending, this.notice));
@@ -329,7 +340,8 @@ export class Rig {
 
   /** A real rig's ruler is never made up: that question waits for a person. */
   private actForUser(): void {
-    const interventions = this.replay?.takeDue(this.loop.elapsed) ?? [];
+    // A repeat has the steps of its schedule among what was recorded.
+    const interventions = (this.replay ?? this.run?.activity)?.takeDue?.(this.loop.elapsed) ?? [];
     const question = this.saysYes ? this.run?.activity.question : undefined;
     const level = this.ruler();
     if (question && (question.kind !== 'ruler' || level !== undefined))

@@ -1,4 +1,5 @@
 import { toRow } from '../../ctrl/sample.js';
+import type { Tick } from '../../lab/procedure.js';
 import { BalanceWatch } from '../../lab/watch/balance-watch.js';
 import type { Outputs } from '../../sim/model.js';
 import type { ActivitySpec } from '../../storage/runs/activity-spec.js';
@@ -10,6 +11,7 @@ import { TimingMeter } from './timing-meter.js';
 
 /** Between writes to the disk: a killed engine loses this half second, and one write under way. */
 const FLUSH_MS = 500;
+const KEPT_NOTICES = 40;
 
 /** One activity from start to end, and its record. */
 export class Run {
@@ -18,10 +20,13 @@ export class Run {
   readonly finished: Promise<RunRecord>;
   /** Tests and identifications have the hand valves turned, and judge the rig themselves. */
   readonly watch: BalanceWatch | undefined;
+  /** The first so many that were given. */
+  readonly notices: string[] = [];
   /** The time of its last sample. */
   t = 0;
   private settle!: (record: Promise<RunRecord>) => void;
   private ticks = 0;
+  private signalCount = 0;
   private flushedAt: number;
 
   constructor(
@@ -34,11 +39,14 @@ export class Run {
   ) {
     this.finished = new Promise((resolve) => (this.settle = resolve));
     this.flushedAt = startedAt;
-    const isWatched = this.spec.kind === 'control' || this.spec.kind === 'manual';
+    const isWatched = spec.kind !== 'test' && spec.kind !== 'identify';
     this.watch = isWatched ? new BalanceWatch(model, measured) : undefined;
   }
 
-  record({ tick, commanded }: Step, applied: Outputs, flow: number): void {
+  record({ tick, commanded }: Step, applied: Outputs, flow: number, smoothed: readonly number[]): void {
+    const { names = [], values } = this.activity.signals ?? {};
+    if (names.length > this.signalCount) this.writer.widen(names);
+    this.signalCount = names.length;
     const { t, levels, frequencies, alert } = tick;
     const onTanks = ({ pump, valves }: Outputs): Outputs => ({
       pump,
@@ -50,6 +58,8 @@ export class Run {
       toRow({
         t,
         levels,
+        smoothed,
+        signals: values,
         frequencies,
         alert,
         flow,
@@ -58,6 +68,14 @@ export class Run {
         setpoint: this.activity.setpoint,
       }),
     );
+  }
+
+  /** Those that are new after a tick: the activity's, and the water balance's. */
+  takeNotices(tick: Tick, seesWater: boolean): string[] {
+    const found = this.watch?.add(tick, seesWater);
+    const notices = [...(this.activity.notices?.splice(0) ?? []), ...(found ? [found] : [])];
+    if (this.notices.length < KEPT_NOTICES) this.notices.push(...notices);
+    return notices;
   }
 
   /** The time that it took to start the run is not lateness of the run's. */
@@ -76,10 +94,21 @@ export class Run {
     const timing = { ...this.timing.result(), ticks: this.ticks };
     const metrics = activity.details().metrics ?? null;
     const result = activity.ending?.result;
-    const notices = this.watch?.notices;
+    const notices = this.watch && this.notices;
+    const steps = activity.steps?.();
     activity.close?.();
     this.settle(
-      this.writer.finish({ outcome, reason, duration: this.t, final, metrics, timing, notices, result }),
+      this.writer.finish({
+        outcome,
+        reason,
+        duration: this.t,
+        final,
+        metrics,
+        steps,
+        timing,
+        notices,
+        result,
+      }),
     );
   }
 }

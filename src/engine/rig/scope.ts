@@ -1,22 +1,31 @@
 import { filled } from '../../base/numbers.js';
-import { SCOPE } from '../../protocol/messages.js';
+import { SCOPE, type ScopeSignals } from '../../protocol/messages.js';
 import { tickTime } from '../../sim/model.js';
+import type { Activity } from '../activities/activity.js';
 import type { Loop } from '../loop/loop.js';
 import { History } from './history.js';
 
 /** The last half hour as consoles draw it. */
 export class Scope extends History<number[]> {
+  /** The signals of the last run, which end each row from its start on. */
+  signals: ScopeSignals = { names: [], since: 0 };
+
   constructor() {
     super(SCOPE.rows);
   }
 
+  begin({ ticks }: Loop, { signals }: Activity): void {
+    this.signals = { names: signals?.names ?? [], since: tickTime(ticks) };
+  }
+
   /** Call after every tick. */
-  watch({ ticks, gate, applied }: Loop, setpoint: readonly number[] | undefined): void {
+  watch({ ticks, gate, applied }: Loop, activity: Activity | undefined): void {
     if (ticks % SCOPE.ticksPerRow !== 0) return;
     const { levels } = gate;
     const valves = applied.valves.slice(0, levels.length);
-    const values = [...levels, ...(setpoint ?? filled(levels.length, 0)), applied.pump, ...valves];
+    const values = [...levels, ...(activity?.setpoint ?? filled(levels.length, 0)), applied.pump, ...valves];
     // Rounded, as they cross the socket as text.
-    this.add([tickTime(ticks), ...values.map((value) => Math.round(value * 1e4) / 1e4)]);
+    const own = activity?.signals?.values.map((value) => Number(value.toPrecision(4))) ?? [];
+    this.add([tickTime(ticks), ...values.map((value) => Math.round(value * 1e4) / 1e4), ...own]);
   }
 }

@@ -71,7 +71,7 @@ export class Controls {
   }
 
   async start(request: Omit<RequestOf<'start'>, 'op'>, client: Client): Promise<Replies['start']> {
-    const { spec, name, note, yes, detach = false } = request;
+    const { spec, name, note, yes, interpreter, detach = false } = request;
     if (this.seat) throw this.busy(client);
     if (detach && spec.kind !== 'manual') this.requireDetachable(spec.kind);
     this.refresh();
@@ -84,6 +84,7 @@ export class Controls {
       name,
       note,
       yes,
+      interpreter,
       repeat: this.repeat,
     });
     this.lastSeat = { client, detached: detach };
@@ -180,9 +181,9 @@ export class Controls {
   private requireDetachable(kind: string): void {
     if (this.isPrivate)
       throw new InputError(
-        'A private virtual rig ends with its command, so nothing can be detached. Leave out --speed, --plant, --seed and --fault.',
+        'A private virtual rig ends with its command, so nothing can be detached. Leave out --speed, --plant, --seed, --fault and --initial.',
       );
-    if (kind !== 'control')
+    if (kind !== 'control' && kind !== 'external')
       throw new InputError('Only a controller can be detached. Everything else needs someone to watch it.');
   }
 }

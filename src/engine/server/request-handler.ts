@@ -69,6 +69,7 @@ export class RequestHandler {
           status: this.status(client),
           revision: rig.revision,
           scope: rig.scope.since(request.scope, PAGE_ROWS),
+          signals: rig.scope.signals,
           log: rig.log.since(request.log),
         };
       case 'properties':

@@ -16,6 +16,15 @@ const FILL_SECONDS = 400;
 /** A reading that implies a gain this many times off is taken for a slip, and asked for again. */
 const GAIN_SPREAD = 1.6;
 
+/** Waits for still water. A short look can take slosh for a fall, so a fall is looked at again for longer. */
+function* leakingTank(bench: Bench): Procedure<number> {
+  yield* bench.hold(5);
+  const suspects = bench.levels.map((_, i) => recentChange(bench, i, 1.2) < -0.001);
+  if (!suspects.includes(true)) return -1;
+  yield* bench.hold(4);
+  return suspects.findIndex((isSuspect, i) => isSuspect && recentChange(bench, i, 4) < -0.002);
+}
+
 /** Fills every tank to about one level. With the hand valves shut, water goes down only through the PWM valves. */
 function* fillAll(bench: Bench, target: number): Procedure {
   const isShort = (level: number, tank: number): boolean => level < target - (tank === 0 ? LEAD : 0.005);
@@ -41,8 +50,7 @@ function* fillAll(bench: Bench, target: number): Procedure {
       `Could not fill ${tankName(short, bench.levels.length)} to ${centimetres(target)}. Check that every hand valve is shut, and run: mtui test`,
     );
   }
-  yield* bench.hold(5);
-  const leaking = bench.levels.findIndex((_, i) => recentChange(bench, i, 1.2) < -0.001);
+  const leaking = yield* leakingTank(bench);
   if (leaking >= 0) {
     throw new ProcedureFailure(
       `The level in ${tankName(leaking, bench.levels.length)} does not hold. Shut its hand valve fully, and look for a leak.`,

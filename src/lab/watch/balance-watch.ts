@@ -18,7 +18,6 @@ const JUMP = 0.014;
 /** m. An upper tank that stays under this while the pump should fill it has too open a hand valve. */
 const NEARLY_EMPTY = 0.025;
 
-const KEPT_NOTICES = 20;
 const IDENTIFY = 'mtui identify all --save';
 
 interface Line extends Entry {
@@ -34,8 +33,6 @@ interface Trouble {
 
 /** Compares a run's levels with the water balance of its model, and says what the likeliest causes of a difference are. */
 export class BalanceWatch {
-  /** The first so many that it has given. */
-  readonly notices: string[] = [];
   private trouble: Trouble | undefined;
   private readonly blocks: Blocks;
   private lines: Line[] = [];
@@ -63,9 +60,7 @@ export class BalanceWatch {
     this.last = block;
     const before = this.trouble;
     this.judge(seesWater);
-    if (!this.trouble || this.trouble === before) return undefined;
-    if (this.notices.length < KEPT_NOTICES) this.notices.push(this.trouble.text);
-    return this.trouble.text;
+    return this.trouble === before ? undefined : this.trouble?.text;
   }
 
   private enter(before: number[], block: Block): void {

@@ -2,12 +2,16 @@ import * as z from 'zod/mini';
 import { InputError } from '../../base/errors.js';
 import { parseQuantity } from '../../base/units.js';
 import { integerFrom, listFrom, numberFrom } from '../../base/validate.js';
-import { MAX_TANKS } from '../../sim/model.js';
+import { MOST_STEPS } from '../../ctrl/schedule.js';
+import { DT, MAX_TANKS, tickTime } from '../../sim/model.js';
 
 /** A week. */
 export const MAX_DURATION = 604_800;
 export const MAX_DECIMATION = 100_000;
 export const MAX_LABEL = 2000;
+
+/** Seconds. */
+const LONGEST_PERIOD = 60;
 
 const IDENTIFY_PARTS = ['zero', 'sensors', 'tanks', 'pump', 'valves', 'all'] as const;
 
@@ -24,6 +28,14 @@ const tuningSchema = z.object({
   params: z.record(z.string(), z.union([z.number(), z.string(), numbers, z.record(z.string(), numbers)])),
 });
 
+const stepSchema = z.object({
+  t: numberFrom(0, MAX_DURATION),
+  target: targetSchema,
+  open: z.optional(duties),
+});
+const decimation = integerFrom(1, MAX_DECIMATION);
+const port = integerFrom(1, 65_535);
+
 /** A built-in controller's name, or a user's file with its text as it was when the run began. */
 const controllerSourceSchema = z.union([z.string(), z.object({ file: z.string(), text: z.string() })]);
 
@@ -33,7 +45,18 @@ export const activitySpecSchema = z.discriminatedUnion('kind', [
     kind: z.literal('control'),
     controller: controllerSourceSchema,
     duration,
-    decimation: integerFrom(1, MAX_DECIMATION),
+    decimation,
+    /** The controller's sample time. Default: every tick. */
+    period: z.optional(numberFrom(DT, LONGEST_PERIOD)),
+    schedule: z.optional(listFrom(stepSchema, 1, MOST_STEPS)),
+  }),
+  z.object({
+    kind: z.literal('external'),
+    host: z.string(),
+    port,
+    replyPort: z.optional(port),
+    duration,
+    decimation,
   }),
   z.object({ kind: z.literal('manual') }),
   z.object({ kind: z.literal('test'), quick: z.boolean(), attended: z.boolean() }),
@@ -49,6 +72,7 @@ export const interventionSchema = z.discriminatedUnion('kind', [
     valves: z.optional(duties),
     hold: duration,
   }),
+  z.extend(stepSchema, { kind: z.literal('step') }),
   z.object({ kind: z.literal('answer'), level: z.optional(numberFrom(0, 5)) }),
   z.object({ kind: z.literal('hand-valves'), open: duties }),
 ]);
@@ -62,6 +86,15 @@ export function parseDuration(text: string, name: string): number {
   const seconds = parseQuantity(text, 'time', name);
   if (duration.safeParse(seconds).success) return seconds;
   throw new InputError(`${name} must be from 0.01 s to ${MAX_DURATION / 3600} h, not ${text.trim()}.`);
+}
+
+export function parsePeriod(text: string): number {
+  const ticks = parseQuantity(text, 'time', 'The period') / DT;
+  if (ticks > 0.999 && ticks <= LONGEST_PERIOD / DT && Math.abs(ticks - Math.round(ticks)) < 1e-6)
+    return tickTime(Math.round(ticks));
+  throw new InputError(
+    `The period must be a whole number of ticks of ${DT} s, up to ${LONGEST_PERIOD} s, not ${text.trim()}.`,
+  );
 }
 
 /** A run's name and note. */

@@ -1,6 +1,7 @@
 import type { Params } from '../../ctrl/controller.js';
 import type { Metrics } from '../../ctrl/metrics.js';
 import { columnNames } from '../../ctrl/sample.js';
+import type { StepResult } from '../../ctrl/step-log.js';
 import type { Model } from '../../sim/model.js';
 import type { VirtualState } from '../../sim/virtual-rig.js';
 import type { Calibration } from '../calibration.js';
@@ -28,7 +29,7 @@ export interface Timing {
 
 export interface RunEvent {
   t: number;
-  kind: 'start' | 'change' | 'note' | 'notice' | 'fault' | 'end';
+  kind: 'start' | 'change' | 'note' | 'notice' | 'print' | 'fault' | 'end';
   text: string;
   intervention?: Intervention;
 }
@@ -73,9 +74,11 @@ export interface RunEnding {
   final: number[];
   metrics: Metrics | null;
   timing: Timing;
-  /** What the water balance found, in order. */
+  /** Each step of its schedule. */
+  steps?: StepResult[];
+  /** What the water balance and the controller had to say, in order. */
   notices?: string[];
-  /** A test's report or an identification's findings. */
+  /** A test's report, an identification's findings or an experiment's result. */
   result?: unknown;
 }
 

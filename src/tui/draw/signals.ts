@@ -1,5 +1,7 @@
+import { significant } from '../../base/format.js';
+import { printable } from '../../base/text.js';
 import type { Curve } from '../../lab/fit/finding.js';
-import { isUsed, type ModelComparison, type Traces } from '../../report/traces.js';
+import { isUsed, type ModelComparison, type Signal, type Traces } from '../../report/traces.js';
 import { tankLabel } from '../../sim/model.js';
 import { type Chart, drawChart, type Series } from './chart.js';
 import { dim, paint, seriesColour } from './text.js';
@@ -74,4 +76,41 @@ export function levelsOverOutputs(
   });
   if (below === 0) return above;
   return [...above.slice(0, -1), dim('   %├') + dim('╌'.repeat(frame.width - 6)), ...duties(below)];
+}
+
+/** Levels above, and below them some of a controller's own signals, each with its last value. */
+export function levelsOverSignals(
+  levels: Series[],
+  signals: Signal[],
+  frame: Pick<Chart, 'x' | 'cursor' | 'width' | 'height'>,
+): string[] {
+  const below = Math.floor(frame.height / 2);
+  const largest = Math.max(
+    ...signals.map(({ curve }) => curve.y.reduce((most, value) => Math.max(most, Math.abs(value)), 0)),
+  );
+  // The axis has room for four characters, so a power of a thousand goes into the legend.
+  const power = largest > 0 ? 3 * Math.floor(Math.log10(largest) / 3 + 0.2) : 0;
+  const entries = signals.map(({ name, curve }, i) => {
+    const last = curve.y.at(-1);
+    return paint(
+      seriesColour(i),
+      `${String.fromCharCode(97 + i)} ${printable(name)}${last === undefined ? '' : ` ${significant(last, 3)}`}`,
+    );
+  });
+  const series = signals.map(({ curve }, i) => ({
+    curve,
+    colour: seriesColour(i),
+    mark: String.fromCharCode(97 + i),
+  }));
+  return [
+    ...drawChart({
+      ...frame,
+      height: frame.height - below,
+      series: levels,
+      y: [0, 0.05],
+      yFactor: 100,
+    }).slice(0, -1),
+    `${dim(`${power === 0 ? '' : `e${power}`}`.padStart(4) + '├')} ${entries.join('  ')}`,
+    ...drawChart({ ...frame, height: below, series, y: [0, largest > 0 ? 0 : 1], yFactor: 10 ** -power }),
+  ];
 }

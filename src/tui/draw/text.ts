@@ -1,4 +1,5 @@
 import stringWidth from 'string-width';
+import { wrapWords } from '../../base/text.js';
 
 // Lines of text with SGR codes in them. Only the eight basic colours are used, which every terminal has.
 
@@ -53,15 +54,8 @@ export function spread(left: string, right: string, width: number): string {
   return fit(left, width - widthOf(right)) + right;
 }
 
-/** Breaks plain text at spaces, and inside a word only if that is longer than a line. */
 export function wrap(text: string, width: number): string[] {
-  const lines = [''];
-  for (const word of text.match(new RegExp(`\\S{1,${Math.max(1, width)}}`, 'gu')) ?? []) {
-    const last = lines[lines.length - 1];
-    if (last && widthOf(`${last} ${word}`) > width) lines.push(word);
-    else lines[lines.length - 1] = last ? `${last} ${word}` : word;
-  }
-  return lines;
+  return wrapWords(text, width, widthOf);
 }
 
 /** A line of a table that is too long goes on under its last column. */

@@ -1,12 +1,15 @@
 import { type ReactElement, useContext, useLayoutEffect, useMemo, useState } from 'react';
 import { messageOf } from '../../base/errors.js';
+import { parseInteger } from '../../base/units.js';
 import type { ControllerInfo } from '../../ctrl/controller.js';
 import { aimOf } from '../../ctrl/controller.js';
 import { resolveTarget } from '../../ctrl/target.js';
 import { controllerSource, isProgramFile, loadPlainController } from '../../host/controller-source.js';
+import { USUAL_DURATION } from '../../host/experiment.js';
 import type { Area } from '../area.js';
 import { useConsole } from '../context.js';
 import { type FilledForm, type FormSetup, textsOf } from '../controller-form.js';
+import { interpreterOf } from '../hosts.js';
 import { KeyboardContext } from '../keyboard.js';
 import { ControllerPicker } from '../widgets/controller-picker.js';
 import { FormPanel } from '../widgets/form-panel.js';
@@ -14,14 +17,30 @@ import { Inspection, inspectionOf, NO_DESIGN } from '../widgets/inspection.js';
 import { Notice } from '../widgets/notice.js';
 
 export function Controllers(area: Area): ReactElement {
-  const { feed, go, model, tell, status } = useConsole();
+  const console = useConsole();
+  const { feed, go, model, tell, prompt, status } = console;
   const start = async ({ spec }: FilledForm): Promise<void> => {
-    await feed.act('start', { spec, model });
+    const interpreter = interpreterOf(console, spec.controller);
+    tell(interpreter ? `Starting ${interpreter.program}…` : '');
+    await feed.act('start', { spec, model, interpreter });
     go('Overview');
-    if (status.virtual?.speed === 1)
-      tell('It takes about five minutes to settle. To hurry the virtual rig, press v and then →.');
+    const isSlow = status.virtual?.speed === 1 && spec.duration >= USUAL_DURATION;
+    tell(isSlow ? 'To hurry the virtual rig, press v and then →.' : '');
   };
-  return <ControllerPicker purpose="run" onSubmit={start} {...area} />;
+  const listen = async (): Promise<void> => {
+    const port = await prompt({
+      title: 'External',
+      text: `The UDP port to listen on, for ${USUAL_DURATION} s.`,
+      initial: '7070',
+    });
+    if (port === undefined) return;
+    const place = { host: '127.0.0.1', port: parseInteger(port, 'The port', 1, 65_535) };
+    await feed.act('start', {
+      spec: { kind: 'external', ...place, duration: USUAL_DURATION, decimation: 10 },
+    });
+    go('Overview');
+  };
+  return <ControllerPicker purpose="run" onSubmit={start} onExternal={listen} {...area} />;
 }
 
 /** The running controller, or why it cannot be looked into. A user's program is never loaded here: its engine describes it. */
@@ -78,15 +97,19 @@ function RetuneForm({ setup, ...area }: Area & { setup: FormSetup }): ReactEleme
 }
 
 export function Inspect(area: Area): ReactElement {
-  const { target = {}, params = {} } = useConsole().status.activity ?? {};
+  const { target = {}, params = {}, period } = useConsole().status.activity ?? {};
   const setup = useRunning();
   const inspection = useMemo(() => {
     try {
       if (typeof setup === 'string') return setup;
       const { controller, model, limit } = setup;
       return (
-        inspectionOf(controller, resolveTarget(target, model, limit, aimOf(controller, params)), params) ??
-        NO_DESIGN
+        inspectionOf(
+          controller,
+          resolveTarget(target, model, limit, aimOf(controller, params)),
+          params,
+          period,
+        ) ?? NO_DESIGN
       );
     } catch (error) {
       return messageOf(error);

@@ -47,7 +47,7 @@ export function Overview(area: Area): ReactElement {
     open: () => go(menu[chosen][1]),
     nudge: isControlling && nudge,
     edit: isControlling && (() => go('Retune')),
-    detach: isControlling && detach,
+    detach: activity?.duration !== undefined && detach,
     inspect: isControlling && (() => go('Inspect')),
     ...useScope().keys,
   });

@@ -4,12 +4,27 @@ import { centimetres, clockTime, fixed, percent } from '../../base/format.js';
 import { clamp } from '../../base/numbers.js';
 import { printable } from '../../base/text.js';
 import { resultLines } from '../../report/results.js';
-import { metricsTable, runFacts } from '../../report/tables.js';
-import { compareWithModel, rowAt, rowIndexAt, type Span, tracesOf, wholeSpan } from '../../report/traces.js';
+import { responseLines, runFacts } from '../../report/tables.js';
+import {
+  compareWithModel,
+  rowAt,
+  rowIndexAt,
+  signalGroups,
+  type Span,
+  tracesOf,
+  wholeSpan,
+} from '../../report/traces.js';
 import { type RunData, runTitle } from '../../storage/runs/record.js';
 import type { Area } from '../area.js';
 import { dotsAcross, type Series } from '../draw/chart.js';
-import { levelSeries, levelsOverOutputs, modelSeries, outputSeries, tankLegend } from '../draw/signals.js';
+import {
+  levelSeries,
+  levelsOverOutputs,
+  levelsOverSignals,
+  modelSeries,
+  outputSeries,
+  tankLegend,
+} from '../draw/signals.js';
 import { bold, dim, folded, indented, paint, seriesColour } from '../draw/text.js';
 import { useKeys } from '../keyboard.js';
 import { moved } from '../keys.js';
@@ -42,7 +57,7 @@ function detailLines(runs: RunData[], width: number): string[] {
   const [{ record, events }] = runs;
   return [
     ...runFacts(record),
-    ...(record.metrics ? ['', ...metricsTable(runs.map((run) => run.record))] : []),
+    ...responseLines(runs.map((run) => run.record)),
     '',
     ...events.map(({ t, text }) => `${clockTime(t)}  ${printable(text)}`),
     ...resultLines(record),
@@ -57,6 +72,7 @@ export function RunViewer({ runs, withModel, onModel, onBack, width, height }: V
     cursor: end / 2,
   });
   const [scroll, setScroll] = useState<number>();
+  const [group, setGroup] = useState(0);
   const [from, to] = span;
   const length = to - from;
   const dots = dotsAcross(width - 2);
@@ -90,6 +106,7 @@ export function RunViewer({ runs, withModel, onModel, onBack, width, height }: V
         const size = Math.min(end, Math.max(SHORTEST_SPAN, key === '-' ? length * 2 : length / 2));
         look(cursor - ((cursor - from) * size) / length, size, cursor);
       }),
+    signals: isChart && traces[0].signals.length > 0 && (() => setGroup(group + 1)),
     model: isChart && (() => onModel(!withModel)),
     details: () => setScroll(isChart ? 0 : undefined),
     scroll: !isChart && ((key) => setScroll(moved(scroll, Math.max(1, details.length - height + 3), key))),
@@ -118,6 +135,8 @@ export function RunViewer({ runs, withModel, onModel, onBack, width, height }: V
     ...modelSeries(model),
   ];
   const outputs = [...(under ? dashed(outputSeries(traces[1])) : []), ...outputSeries(traces[0])];
+  const groups = signalGroups(traces[0].signals);
+  const signals = [undefined, ...groups][group % (groups.length + 1)];
   const dashes = [
     under && printable(runTitle(under.record)),
     model && `model, off by ${model.rms.map((rms) => fixed(rms * 1000, 1)).join(' ')} mm`,
@@ -140,7 +159,11 @@ export function RunViewer({ runs, withModel, onModel, onBack, width, height }: V
         width={width}
         height={height - below.length}
       >
-        {(inside) => levelsOverOutputs(levels, outputs, { ...inside, x: span, cursor })}
+        {(inside) =>
+          signals
+            ? levelsOverSignals(levels, signals, { ...inside, x: span, cursor })
+            : levelsOverOutputs(levels, outputs, { ...inside, x: span, cursor })
+        }
       </Panel>
       <Lines lines={below} width={width} height={below.length} />
     </Box>

@@ -12,6 +12,7 @@ import { confirm, exportRuns } from '../actions.js';
 import type { Area } from '../area.js';
 import { refuse, useConsole } from '../context.js';
 import { dim, fit, indented, listRow, paint, scrolled } from '../draw/text.js';
+import { interpreterOf } from '../hosts.js';
 import { useKeys } from '../keyboard.js';
 import { moved } from '../keys.js';
 import { Panel } from '../widgets/panel.js';
@@ -77,6 +78,7 @@ export function Runs({ width, height }: Area): ReactElement {
     await feed.act('start', {
       spec: validate(activitySpecSchema, spec, `Run ${id}`),
       model: console.model,
+      interpreter: interpreterOf(console, spec.controller),
       name,
       note: `Repeats run ${id}.`,
     });

@@ -9,7 +9,9 @@ import { Lines } from '../widgets/lines.js';
 import { ScopePanel, useScope } from '../widgets/scope-panel.js';
 
 export function Scope({ width, height }: Area): ReactElement {
-  const { levels } = useConsole().status;
+  const { status, feed } = useConsole();
+  const { levels } = status;
+  const [group, setGroup] = useState(0);
   const { keys, hidden, toggle } = useScope();
   const each = (name: string): string[] => levels.map((_, i) => `${name}${i + 1}`);
   const signals = [...each('level'), 'setpoints', 'pump', ...each('valve')];
@@ -17,6 +19,7 @@ export function Scope({ width, height }: Area): ReactElement {
   useKeys('Scope', {
     choose: (key) => choose(moved(chosen, signals.length, key)),
     toggle: () => toggle(signals[chosen]),
+    signals: feed.signals.names.length > 0 && (() => setGroup(group + 1)),
     ...keys,
   });
 
@@ -30,7 +33,7 @@ export function Scope({ width, height }: Area): ReactElement {
   });
   return (
     <Box flexDirection="column">
-      <ScopePanel width={width} height={height - 1} />
+      <ScopePanel group={group} width={width} height={height - 1} />
       <Lines lines={[` ${entries.join(' ')}`]} width={width} height={1} />
     </Box>
   );

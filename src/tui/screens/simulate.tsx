@@ -2,62 +2,83 @@ import { Box } from 'ink';
 import { type ReactElement, useMemo, useState } from 'react';
 import { printable } from '../../base/text.js';
 import { isUserCode, loadPlainController } from '../../host/controller-source.js';
-import { metricsTable } from '../../report/tables.js';
+import { simulationWarning } from '../../host/experiment.js';
+import { metricsTable, responseLines, runFacts } from '../../report/tables.js';
 import { tracesOf, wholeSpan } from '../../report/traces.js';
 import { tankName } from '../../sim/model.js';
 import type { RunData } from '../../storage/runs/record.js';
 import { storeRun } from '../../storage/runs/run-writer.js';
 import { exportRuns } from '../actions.js';
 import type { Area } from '../area.js';
-import { type Kept, refuse, useConsole, useKept } from '../context.js';
-import type { FilledForm } from '../controller-form.js';
+import { type Console, type Kept, refuse, useConsole, useKept } from '../context.js';
+import { type FilledForm, type FormSetup, sweptForms } from '../controller-form.js';
 import { dotsAcross } from '../draw/chart.js';
 import { levelsOverOutputs, setpointSeries } from '../draw/signals.js';
-import { bold, dim, paint, seriesColour } from '../draw/text.js';
-import { simulateApart } from '../hosts.js';
+import { bold, dim, folded, paint, seriesColour } from '../draw/text.js';
+import { tryApart } from '../hosts.js';
 import { useKeys } from '../keyboard.js';
 import { moved } from '../keys.js';
 import { ControllerPicker } from '../widgets/controller-picker.js';
 import { Inspection, inspectionOf, NO_DESIGN } from '../widgets/inspection.js';
 import { Panel } from '../widgets/panel.js';
+import { Scroller } from '../widgets/scroller.js';
 
 interface Result extends FilledForm {
   run: RunData;
+  printed: string[];
 }
 
 const RESULTS: Kept<Result[]> = { initial: [] };
 const MOST = 6;
-const MOST_SAMPLES = 20_000;
 
 const letter = (index: number): string => String.fromCharCode(97 + index);
 
 function designOf({ spec, design }: Result): ReturnType<typeof inspectionOf> {
   if (isUserCode(spec.controller)) return undefined;
-  return inspectionOf(loadPlainController(spec.controller), design, spec.params);
+  return inspectionOf(loadPlainController(spec.controller), design, spec.params, spec.period);
+}
+
+/** Two tunings of one controller are told apart by what was typed. */
+function nameOf({ texts }: FilledForm, { controller }: FormSetup): string | undefined {
+  const typed = Object.entries(texts).flatMap(([key, text]) =>
+    key.startsWith('.') && text ? `${key.slice(1)}=${text}` : [],
+  );
+  return typed.length > 0 ? [controller.name, ...typed].join(' ') : undefined;
+}
+
+function problemOf({ run, spec }: Result, { model, status: { limit } }: Console): string | undefined {
+  const { outcome, reason, metrics, notices, rig } = run.record;
+  if (outcome !== 'finished' || metrics?.peak.some((level) => level > limit)) return reason;
+  return notices?.at(0) ?? (rig === 'model' ? simulationWarning(spec, { model, limit }) : undefined);
+}
+
+function detailLines(results: Result[], chosen: number, width: number): string[] {
+  const { run, printed } = results[chosen];
+  return [
+    ...runFacts(run.record),
+    ...responseLines(results.map((result) => result.run.record)),
+    ...(printed.length > 0 ? ['', 'It printed, at the last:', ...printed.map(printable)] : []),
+  ].flatMap((line) => folded(line, width));
 }
 
 export function Simulate(area: Area): ReactElement {
-  const { model, status, tell } = useConsole();
+  const console = useConsole();
+  const { tell } = console;
   const [results, setResults] = useKept(RESULTS);
   const [isAdding, setAdding] = useState(false);
-  const add = async (form: FilledForm): Promise<void> => {
-    tell('Simulating…');
-    const spec = {
-      ...form.spec,
-      decimation: Math.max(10, Math.ceil((form.spec.duration * 100) / MOST_SAMPLES)),
-    };
-    const run = await simulateApart({
-      spec,
-      model,
-      limit: status.limit,
-      initial: form.initial,
-      keepSamples: true,
-    });
-    setResults([...results, { ...form, run }].slice(-MOST));
+  const add = async (filled: FilledForm, setup: FormSetup): Promise<void> => {
+    const forms = sweptForms(setup, filled);
+    if (forms.length > MOST) refuse(`The chart takes ${MOST} at most.`);
+    const added: Result[] = [];
+    for (const form of forms) {
+      tell(`Simulating ${form.name ?? setup.controller.name}…`);
+      added.push({ ...form, ...(await tryApart(console, form, form.name ?? nameOf(form, setup))) });
+    }
+    setResults([...results, ...added].slice(-MOST));
     setAdding(false);
-    const { outcome, reason, metrics } = run.record;
-    if (outcome !== 'finished' || metrics?.peak.some((level) => level > status.limit)) refuse(reason);
-    tell('');
+    const problem = added.map((result) => problemOf(result, console)).find(Boolean);
+    if (problem) refuse(problem);
+    tell(added.some(({ printed }) => printed.length > 0) ? 'It printed something. Press d to read it.' : '');
   };
   if (isAdding || results.length === 0)
     return (
@@ -85,15 +106,18 @@ function Comparison({
   const count = design.setpoint.length;
   const [tank, setTank] = useState(design.tank);
   const [inspection, setInspection] = useState<ReturnType<typeof inspectionOf>>();
+  const [showsDetails, setShowsDetails] = useState(false);
   const runs = useMemo(() => results.map((result) => result.run), [results]);
 
   useKeys('Simulate', {
     add: onAdd,
-    move: !inspection && ((key) => choose(moved(chosen, results.length, key))),
+    details: !inspection && (() => setShowsDetails(!showsDetails)),
+    move: !inspection && !showsDetails && ((key) => choose(moved(chosen, results.length, key))),
     tank: () => setTank((tank + 1) % count),
     remove: () => onChange(results.filter((_, i) => i !== chosen)),
     inspect: () => setInspection(inspection ? undefined : (designOf(results[chosen]) ?? refuse(NO_DESIGN))),
-    keep: async () => console.tell(`Kept as run ${(await storeRun(console.home.runs, run)).id}.`),
+    keep: async () =>
+      console.tell(`Kept as run ${run.record.id || (await storeRun(console.home.runs, run)).id}.`),
     export: () => exportRuns(console, [run, ...runs.filter((other) => other !== run)], 'simulation.png'),
   });
 
@@ -114,13 +138,23 @@ function Comparison({
   }, [runs, chosen, tank, width, height, tableHeight]);
   if (inspection) return <Inspection inspection={inspection} width={width} height={height} />;
 
+  if (showsDetails)
+    return (
+      <Scroller
+        title="Details"
+        lines={detailLines(results, chosen, width - 4)}
+        width={width}
+        height={height}
+      />
+    );
+
   const [heading, ...rows] = metricsTable(runs.map(({ record }) => record));
   return (
     <Box flexDirection="column">
       <Panel
         title="Simulate"
         legend={`${tankName(tank, count)} ${dim('in cm, and the pump')}`}
-        corner={dim('the model alone')}
+        corner={dim(run.record.rig === 'model' ? 'the model alone' : 'a virtual rig')}
         width={width}
         height={height - tableHeight}
       >

@@ -7,7 +7,7 @@ import type { Console } from '../context.js';
 import { bar } from '../draw/gauges.js';
 import { bold, dim, paint, spread, wrap } from '../draw/text.js';
 
-const LABELS: Partial<Record<string, string>> = { fault: 'FAULT: ', notice: 'Notice: ' };
+const LABELS: Partial<Record<string, string>> = { fault: 'FAULT: ', notice: 'Notice: ', print: '> ' };
 
 export function progressLine({ stage, fraction, secondsLeft }: Progress, width: number): string {
   const text = ` ${bold(stage.padEnd(11))} `;
@@ -53,6 +53,11 @@ export function activityLines({ status, description }: Console, width: number): 
       ? [paint('yellow', printable(driver.detached ? 'detached' : `by ${driver.user}`))]
       : [];
   if (activity.kind === 'control') return [...who, ...controlLines(activity, levels, width)];
+  if (activity.link) {
+    const { listening, peer } = activity.link;
+    const left = spread(dim('left'), clockTime((activity.duration ?? 0) - activity.elapsed), width);
+    return [...who, left, dim(peer ? 'driven from' : 'listening on'), printable(peer ?? listening)];
+  }
   if (activity.drive) return [...who, spread(dim('off in'), clockTime(activity.drive.secondsLeft), width)];
   const { stage = '', fraction = 0, secondsLeft = 0 } = activity.progress ?? {};
   return [

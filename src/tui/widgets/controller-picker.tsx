@@ -4,7 +4,7 @@ import { printable } from '../../base/text.js';
 import { controllerSource, loadPlainController } from '../../host/controller-source.js';
 import type { Area } from '../area.js';
 import { type Kept, useConsole, useKept } from '../context.js';
-import { controllerChoices } from '../controller-choices.js';
+import { controllerChoices, EXTERNAL } from '../controller-choices.js';
 import { aimIn, type FilledForm, type FormSetup } from '../controller-form.js';
 import { dim, indented, listRow, scrolled, wrap } from '../draw/text.js';
 import { loadForForm } from '../hosts.js';
@@ -22,15 +22,24 @@ const NOTHING: Texts = {};
 
 interface PickerProps extends Area {
   purpose: 'run' | 'simulate';
-  onSubmit: (form: FilledForm) => unknown;
+  onSubmit: (form: FilledForm, setup: FormSetup) => unknown;
+  onExternal?: () => unknown;
   onBack?: () => void;
 }
 
 /** The controllers in a list, and the chosen one's form beside it. */
-export function ControllerPicker({ purpose, onSubmit, onBack, width, height }: PickerProps): ReactElement {
-  const { folder, model, status, tell } = useConsole();
+export function ControllerPicker({
+  purpose,
+  onSubmit,
+  onExternal,
+  onBack,
+  width,
+  height,
+}: PickerProps): ReactElement {
+  const console = useConsole();
+  const { folder, model, status, tell } = console;
   const { holdFor } = useContext(KeyboardContext);
-  const choices = useMemo(() => controllerChoices(folder), [folder]);
+  const choices = useMemo(() => controllerChoices(folder, purpose === 'run'), [folder, purpose]);
   const [chosenPath, choose] = useKept(CHOSEN);
   const [typed, setTyped] = useKept(TYPED);
   const index = Math.max(
@@ -40,13 +49,13 @@ export function ControllerPicker({ purpose, onSubmit, onBack, width, height }: P
   const chosen = choices[index];
   const { limit } = status;
   const preview = useMemo((): FormSetup | undefined => {
-    if (chosen.name !== chosen.path) return undefined;
+    if (chosen.name !== chosen.path || chosen.name === EXTERNAL.name) return undefined;
     return { source: chosen.name, controller: loadPlainController(chosen.name), model, limit, purpose };
   }, [chosen, model, limit, purpose]);
   const load = async (): Promise<FormSetup> => {
     tell(`Loading ${chosen.name}…`);
     const source = controllerSource(chosen.path);
-    const loading = loadForForm(source, model, limit).finally(() => tell(''));
+    const loading = loadForForm(console, source).finally(() => tell(''));
     holdFor(loading);
     return { source, ...(await loading), model, limit, purpose };
   };
@@ -56,7 +65,11 @@ export function ControllerPicker({ purpose, onSubmit, onBack, width, height }: P
   const setup = opened ?? preview;
   useKeys('Controller list', {
     move: !opened && ((key) => choose(choices[moved(index, choices.length, key)].path)),
-    open: !opened && (async () => open({ ...(preview ?? (await load())), path: chosen.path })),
+    open:
+      !opened &&
+      (chosen === EXTERNAL
+        ? onExternal
+        : async () => open({ ...(preview ?? (await load())), path: chosen.path })),
     back: !opened && onBack,
   });
 
@@ -71,7 +84,7 @@ export function ControllerPicker({ purpose, onSubmit, onBack, width, height }: P
   };
   const side = sideWidth(width);
   const area = { width: width - side, height };
-  const hint = 'Your own files in this folder are listed too. Start one with: mtui new controller my.ts';
+  const hint = 'Your own files in this folder are listed too. Start one with: mtui new controller my.py';
   return (
     <Box>
       <Panel title={purpose === 'run' ? 'Controllers' : 'Simulate'} width={side} height={height}>
@@ -94,7 +107,15 @@ export function ControllerPicker({ purpose, onSubmit, onBack, width, height }: P
         />
       ) : (
         <Panel title={printable(chosen.name)} {...area}>
-          {() => indented([dim(chosen.description), '', 'Enter loads it and shows its settings.'])}
+          {(inside) =>
+            indented([
+              ...wrap(chosen.description, inside.width - 2).map(dim),
+              '',
+              chosen === EXTERNAL
+                ? 'Enter asks for the port, and listens.'
+                : 'Enter loads it and shows its settings.',
+            ])
+          }
         </Panel>
       )}
     </Box>

@@ -1,11 +1,13 @@
 import { type ReactElement, useMemo, useState } from 'react';
 import { centimetres, flowRate } from '../../base/format.js';
 import { capitalised, printable } from '../../base/text.js';
+import { pickAnswer } from '../actions.js';
 import type { Area } from '../area.js';
-import { refuse } from '../context.js';
+import { refuse, useConsole } from '../context.js';
 import type { FilledForm, FormSetup } from '../controller-form.js';
 import { bold, dim, indented, paint, scrolled, wrap } from '../draw/text.js';
 import { useKeys } from '../keyboard.js';
+import { textsOfFlags } from '../tool-form.js';
 import { useForm } from '../use-form.js';
 import { fieldLine, type Texts, useFields } from './fields.js';
 import { inspectionOf, Inspection } from './inspection.js';
@@ -16,7 +18,7 @@ export interface FormProps extends Area {
   texts: Texts;
   onChange: (texts: Texts) => void;
   /** Without these, the form is only shown. */
-  actions?: { submit: (form: FilledForm) => unknown; back: () => void };
+  actions?: { submit: (form: FilledForm, setup: FormSetup) => unknown; back: () => void };
 }
 
 const GO = {
@@ -32,16 +34,21 @@ function FormKeys({ layer }: { layer: Parameters<typeof useKeys<'Controller form
 
 /** A controller's settings, with what they come to or what is wrong with them, as they are typed. */
 export function FormPanel({ setup, texts, onChange, actions, ...area }: FormProps): ReactElement {
-  const { fields, filled, problem } = useForm(setup, texts);
+  const console = useConsole();
+  const { fields, filled, problem, open } = useForm(setup, texts);
   const { field, index, move, choose, typing } = useFields(fields, texts, onChange);
   const [isInspecting, setInspecting] = useState(false);
   const inspection = useMemo(
-    () => filled && inspectionOf(setup.controller, filled.design, filled.spec.params),
+    () => filled && inspectionOf(setup.controller, filled.design, filled.spec.params, filled.spec.period),
     [setup, filled],
   );
 
   const handlers = {
-    submit: () => actions?.submit(filled ?? refuse('Correct the form first.')),
+    async submit() {
+      if (!open) return actions?.submit(filled ?? refuse('Correct the form first.'), setup);
+      const flags = await pickAnswer(console, open);
+      return flags && onChange({ ...texts, ...textsOfFlags(flags) });
+    },
     move: !isInspecting && move,
     choose: !isInspecting && choose,
     inspect: inspection && (() => setInspecting(!isInspecting)),
@@ -67,7 +74,9 @@ export function FormPanel({ setup, texts, onChange, actions, ...area }: FormProp
       ...wrap(printable(problem ?? summary ?? ''), width - 2).map((line) =>
         paint(problem ? 'red' : 'green', line),
       ),
-      ...(actions && filled ? [bold(GO[setup.purpose])] : []),
+      ...(actions && (filled ?? open)
+        ? [bold(open ? 'Enter offers what would settle that.' : GO[setup.purpose])]
+        : []),
     ];
     const rows = fields.map((each) =>
       fieldLine(each, texts[each.key], !!actions && each === field, Math.min(28, width - 23)),
@@ -78,7 +87,7 @@ export function FormPanel({ setup, texts, onChange, actions, ...area }: FormProp
       ...scrolled(rows, index, Math.max(3, height - 2 - below.length)),
       ...indented(below),
     ];
-    const design = inspection?.kind === 'design' ? ['', ...inspection.lines] : [];
+    const design = inspection?.kind === 'design' ? ['', ...inspection.sheet.lines] : [];
     return lines.length + design.length <= height ? [...lines, ...indented(design)] : lines;
   };
   return (

@@ -5,30 +5,32 @@ import { significant } from '../../base/format.js';
 import { printable } from '../../base/text.js';
 import type { ControllerInfo, Design, Params } from '../../ctrl/controller.js';
 import { type FuzzyController, fuzzyInputs } from '../../ctrl/controllers/fuzzy.js';
-import { lqi } from '../../ctrl/controllers/lqi.js';
-import { lqr } from '../../ctrl/controllers/lqr.js';
-import { designStateFeedback, type Weights } from '../../ctrl/design/state-feedback.js';
 import { FuzzyEvaluator } from '../../ctrl/fuzzy/evaluator.js';
 import type { FuzzySystem } from '../../ctrl/fuzzy/system.js';
 import { resolveParams } from '../../ctrl/params.js';
-import { designLines } from '../../report/tables.js';
+import { loopSheet } from '../../desk/design/loop.js';
+import type { Sheet } from '../../desk/tool.js';
+import { exportFigure } from '../actions.js';
 import type { Area } from '../area.js';
 import { useConsole } from '../context.js';
 import { drawFiring, drawSets, drawSurface } from '../draw/fuzzy.js';
-import { dim, indented, wrap } from '../draw/text.js';
+import { dim, wrap } from '../draw/text.js';
 import { useKeys } from '../keyboard.js';
 import { Panel } from './panel.js';
+import { SheetView } from './sheet-view.js';
 
 type FuzzyInspection = { kind: 'fuzzy'; system: FuzzySystem; design: Design; sense: string };
-export type ControllerInspection = { kind: 'design'; name: string; lines: string[] } | FuzzyInspection;
+export type ControllerInspection =
+  { kind: 'design'; name: string; sheet: Pick<Sheet, 'lines' | 'plots'> } | FuzzyInspection;
 
-export const NO_DESIGN = 'Only lqr, lqi and fuzzy systems have a design to show.';
+export const NO_DESIGN = 'Only the linear controllers and fuzzy systems have a design to show.';
 
 /** What there is to see inside a controller, if anything. */
 export function inspectionOf(
   controller: ControllerInfo,
   design: Design,
   given: Params,
+  period?: number,
 ): ControllerInspection | undefined {
   const params = (): Params => resolveParams(controller, given, design, true);
   if ('system' in controller)
@@ -38,15 +40,13 @@ export function inspectionOf(
       design,
       sense: params().error as string,
     };
-  if (controller !== lqr && controller !== lqi) return undefined;
+  if (!controller.loop) return undefined;
+  const { name } = controller;
   try {
-    return {
-      kind: 'design',
-      name: controller.name,
-      lines: designLines(designStateFeedback(design, params() as unknown as Weights)),
-    };
+    const sheet = loopSheet(controller, design, given, period);
+    return sheet && { kind: 'design', name, sheet };
   } catch (error) {
-    return { kind: 'design', name: controller.name, lines: wrap(messageOf(error), 56) };
+    return { kind: 'design', name, sheet: { lines: wrap(messageOf(error), 56), plots: [] } };
   }
 }
 
@@ -54,13 +54,17 @@ export function Inspection({
   inspection,
   ...area
 }: Area & { inspection: ControllerInspection }): ReactElement {
+  const console = useConsole();
   if (inspection.kind === 'fuzzy') return <FuzzyView {...inspection} {...area} />;
-  const law =
-    inspection.name === 'lqi' ? 'q = q0 − K·[H − H0, integral of the error]' : 'q = q0 − K·(H − H0)';
+  const { lines, plots } = inspection.sheet;
+  const title = `Design of ${inspection.name}`;
+  const figure = plots.length > 0 && (() => exportFigure(console, { title, plots }));
   return (
-    <Panel title={`Design of ${inspection.name}`} {...area}>
-      {() => indented([dim('d(H − H0)/dt = A·(H − H0) + B·(q − q0)'), dim(law), '', ...inspection.lines])}
-    </Panel>
+    <SheetView
+      pages={[{ title, lines, plot: plots.at(0) }]}
+      actions={{ figure, store: false, discard: false, back: false }}
+      {...area}
+    />
   );
 }
 

@@ -1,10 +1,17 @@
 import type { ReactElement } from 'react';
 import { firstAtLeast } from '../../base/numbers.js';
-import { thinRows } from '../../report/traces.js';
+import type { ScopeSignals } from '../../protocol/messages.js';
+import { type Signal, signalGroups, type Span, thinRows } from '../../report/traces.js';
 import type { Area } from '../area.js';
 import { type Kept, useConsole, useKept } from '../context.js';
 import { dotsAcross } from '../draw/chart.js';
-import { levelSeries, levelsOverOutputs, outputSeries, tankLegend } from '../draw/signals.js';
+import {
+  levelSeries,
+  levelsOverOutputs,
+  levelsOverSignals,
+  outputSeries,
+  tankLegend,
+} from '../draw/signals.js';
 import { bold, dim, paint } from '../draw/text.js';
 import { Panel } from './panel.js';
 
@@ -18,6 +25,14 @@ interface ScopeSettings {
 }
 
 const SETTINGS: Kept<ScopeSettings> = { initial: { window: 300, hidden: [] } };
+
+/** Each row from the run's start on has them after its `first` columns. */
+function signalsIn(rows: number[][], { names, since }: ScopeSignals, first: number, now: number): Signal[] {
+  return names.map((name, i) => {
+    const own = rows.filter((row) => row[0] > since && typeof row.at(first + i) === 'number');
+    return { name, curve: { x: own.map(([t]) => t - now), y: own.map((row) => row[first + i]) } };
+  });
+}
 
 export function useScope(): ScopeSettings & {
   keys: Record<'window' | 'freeze', () => void>;
@@ -40,7 +55,8 @@ export function useScope(): ScopeSettings & {
   };
 }
 
-export function ScopePanel(area: Area): ReactElement {
+/** With `group`, that group of the controller's signals stands in place of the outputs. After the last come the outputs again. */
+export function ScopePanel({ group, ...area }: Area & { group?: number }): ReactElement {
   const { feed, status } = useConsole();
   const { window, hidden, frozen } = useScope();
   const rows = frozen ?? feed.scope;
@@ -62,10 +78,14 @@ export function ScopePanel(area: Area): ReactElement {
     for (const curve of [traces.pump, ...traces.levels, ...traces.setpoints, ...traces.valves]) {
       curve.x = curve.x.map((t) => (Math.floor(t / dot) + 1) * dot - now);
     }
-    return levelsOverOutputs(levelSeries(traces, shows), outputSeries(traces, shows), {
-      ...inside,
-      x: [-window, 0],
-    });
+    const frame = { ...inside, x: [-window, 0] as Span };
+    const groups =
+      group === undefined ? [] : signalGroups(signalsIn(shown, feed.signals, 3 * count + 2, now));
+    const signals = groups.at((group ?? 0) % (groups.length + 1));
+    const levels = levelSeries(traces, shows);
+    return signals
+      ? levelsOverSignals(levels, signals, frame)
+      : levelsOverOutputs(levels, outputSeries(traces, shows), frame);
   };
   return (
     <Panel

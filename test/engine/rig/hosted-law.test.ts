@@ -7,21 +7,24 @@ import { FakeClock } from '../../support/clock.js';
 import { FakeBoard } from '../../support/fake-board.js';
 
 /** A user's controller on a real rig. It pumps, and its `create` and each step take as long as `takes` says. */
-function hosted(takes) {
+function hosted(takes, file = 'mine.js') {
   const [board, clock, model] = [new FakeBoard(), new FakeClock(), defaultModel()];
   const stepped = [];
   const call = (name, input) => {
     if (name === 'step') stepped.push(input.t);
     return new Promise((resolve) => clock.after(takes[name], () => resolve({ pump: 1 })));
   };
-  const law = new HostedLaw({ info: { name: 'mine' }, host: { call }, prepare: call }, model);
+  const law = new HostedLaw(
+    { info: { name: 'mine' }, source: { file }, host: { call }, prepare: call },
+    model,
+  );
   const loop = new Loop(board, false, { model, limit: 0.28, pwm: DEFAULT_PWM_SETUP });
   loop.drive({
     name: 'mine',
     step: (tick, _, now) => law.step(tick, now),
     command: () => law.command(),
-    get answeredAt() {
-      return law.answeredAt;
+    get deadline() {
+      return law.deadline;
     },
   });
   /** The milliseconds until `isDone`, or `most`. */
@@ -46,7 +49,7 @@ test.each([100, 205, 230])(
       const { law, loop, board, run, isOff } = hosted({ step });
       board.levels = [0.278, 0, 0];
       await run(3000);
-      expect([isOff(), law.notices]).toEqual([false, [expect.stringContaining('too slow')]]);
+      expect([isOff(), law.answers.notices]).toEqual([false, [expect.stringContaining('too slow')]]);
       mishap(board);
       expect(await run(5000, isOff)).toBeLessThanOrEqual(most);
       expect(loop.gate.fault).toContain(cause);
@@ -69,7 +72,7 @@ test('after a short hiccup it has missed no tick', async () => {
   await run(10);
   takes.step = 0;
   await run(300, () => false);
-  expect([stepped.slice(0, 10), law.notices]).toEqual([
+  expect([stepped.slice(0, 10), law.answers.notices]).toEqual([
     [0, 1, 2, 3, 4, 5, 6, 7, 8, 9].map((tick) => tick / 100),
     [],
   ]);
@@ -78,7 +81,7 @@ test('after a short hiccup it has missed no tick', async () => {
 test('while a slow create runs again the outputs go off, and then the run goes on', async () => {
   const { law, loop, run, isOff } = hosted({ step: 1, create: 3000 });
   await run(1000);
-  void law.create({});
+  void law.create({ dt: 0.01 });
   expect(await run(3000, isOff)).toBe(250);
   await run(3000);
   expect([isOff(), loop.gate.fault]).toEqual([false, undefined]);

@@ -1,12 +1,21 @@
 import { InputError } from '../base/errors.js';
 import { parseInteger, parseQuantity, splitList } from '../base/units.js';
+import { initialLevels } from '../ctrl/simulation.js';
 import { type PrivateRig, type Speed, SPEED_RANGE } from '../protocol/messages.js';
 import { defaultModel } from '../sim/defaults.js';
 import { parseInjectedFault } from '../sim/injected-fault.js';
 import { LARGEST_SEED } from '../sim/random.js';
 import { loadModel } from '../storage/model-file.js';
 import { loadPlant } from '../storage/plant-file.js';
-import type { GlobalArgs } from './args.js';
+
+/** As flags, or a form's fields, say it. */
+export interface VirtualArgs {
+  model?: string;
+  plant?: string;
+  speed?: string;
+  seed?: string;
+  fault?: string[];
+}
 
 export function parseSpeed(text: string): Speed {
   if (text.trim().toLowerCase() === 'max') return 'max';
@@ -23,7 +32,7 @@ export function parseSeed(text = '1'): number {
   return parseInteger(text, 'The seed', 0, LARGEST_SEED);
 }
 
-export function privateRig(args: GlobalArgs, paused: boolean): PrivateRig {
+export function privateRig(args: VirtualArgs, paused: boolean, initial?: number[]): PrivateRig {
   const model = args.model === undefined ? undefined : loadModel(args.model);
   const seed = parseSeed(args.seed);
   const tankCount = model?.tanks.length;
@@ -34,6 +43,7 @@ export function privateRig(args: GlobalArgs, paused: boolean): PrivateRig {
     speed: parseSpeed(args.speed ?? '1'),
     seed,
     faults: splitList(args.fault ?? []).map((fault) => parseInjectedFault(fault, plant.tanks.length)),
+    levels: initial && initialLevels(initial, plant),
     paused,
   };
 }

@@ -1,0 +1,27 @@
+import { MtuiError } from '../../base/errors.js';
+import type { Autotuning } from '../../ctrl/controllers/autotune.js';
+import { autotuningLines } from '../../report/results.js';
+import type { ExperimentArgs } from '../args.js';
+import { perform } from '../follow.js';
+import { print } from '../output.js';
+import { whereKept } from '../results.js';
+import { prepareRun, writeRun } from './run.js';
+
+export async function autotune(args: ExperimentArgs): Promise<void> {
+  const { client, request } = await prepareRun({ ...args, controller: 'autotune' });
+  const { number, record } = await perform(client, request, false);
+  await writeRun(args, client, number, record);
+  const result = record.result as Autotuning | undefined;
+  if (!result) {
+    const mend =
+      record.outcome === 'finished'
+        ? ' Give it a longer --duration, or a larger swing with --param amplitude=….'
+        : '';
+    throw new MtuiError(`No regular swing was measured. ${record.reason}${mend} ${whereKept(record)}`);
+  }
+  print(args, { id: record.id || null, ...result }, () => [
+    ...autotuningLines(result),
+    '',
+    whereKept(record),
+  ]);
+}

@@ -1,0 +1,134 @@
+import { type Command, flag, list, text } from './command.js';
+import { ON_RIG, ROUTE } from './shared-flags.js';
+
+const SAVED_RIG_COMMANDS: Command[] = [
+  {
+    usage: 'list',
+    aliases: ['$0'],
+    summary: 'List the saved rigs',
+    takes: ['json'],
+    examples: [['rigs list', 'and which is the default']],
+    act: async (args) => (await import('../commands/rigs.js')).list(args),
+  },
+  {
+    usage: 'add <name> <address>',
+    aliases: ['save'],
+    summary: 'Save a rig under a name',
+    positionals: { name: text('what to call it'), address: text('as for --rig') },
+    options: { default: flag('make plain "mtui" open it') },
+    takes: [...ROUTE, 'json'],
+    examples: [['rigs add lab udp://10.0.0.5:7070 --default']],
+    act: async (args) => (await import('../commands/rigs.js')).add(args),
+  },
+  {
+    usage: 'default <name>',
+    summary: 'Choose the rig that plain "mtui" opens',
+    positionals: { name: text('a saved name, or sim') },
+    takes: ['json'],
+    examples: [['rigs default sim', 'back to the virtual rig']],
+    act: async (args) => (await import('../commands/rigs.js')).setDefault(args),
+  },
+  {
+    usage: 'remove <name>',
+    summary: 'Forget a name; the calibration stays',
+    positionals: { name: text('a saved name') },
+    takes: ['json'],
+    examples: [['rigs remove lab']],
+    act: async (args) => (await import('../commands/rigs.js')).remove(args),
+  },
+];
+
+const VIRTUAL_COMMANDS: Command[] = [
+  {
+    usage: 'speed <factor>',
+    summary: 'Set how fast its time runs',
+    positionals: { factor: text('times real time, or max') },
+    takes: ['json'],
+    examples: [['virtual speed 10']],
+    act: async (args) => (await import('../commands/virtual.js')).virtualSpeed(args),
+  },
+  {
+    usage: 'hand-valves <positions..>',
+    summary: 'Turn its hand valves',
+    positionals: { positions: text('open, shut or a share, for each tank') },
+    takes: ['json'],
+    examples: [['virtual hand-valves shut open 50%']],
+    act: async (args) => (await import('../commands/virtual.js')).virtualHandValves(args),
+  },
+  {
+    usage: 'plant [source]',
+    summary: 'Show or set what it really is',
+    positionals: { source: text('random, a model file or a named model') },
+    options: { seed: text('of a random plant (default 1)') },
+    takes: ['json'],
+    examples: [
+      ['virtual plant random --seed 7', 'a rig to identify'],
+      ['virtual plant manual-lqr', "back to the manual's"],
+    ],
+    act: async (args) => (await import('../commands/virtual.js')).virtualPlant(args),
+  },
+];
+
+export const SETUP_COMMANDS: Command[] = [
+  {
+    usage: 'doctor',
+    summary: 'Check this PC and the link to the rig',
+    takes: ['rig', ...ROUTE, 'json'],
+    examples: [['doctor --rig lab', 'says how to mend what it finds']],
+    act: async (args) => (await import('../commands/doctor.js')).doctor(args),
+  },
+  {
+    usage: 'rigs',
+    summary: 'Save and list rigs',
+    commands: SAVED_RIG_COMMANDS,
+    examples: [['rigs add lab udp://10.0.0.5:7070 --default']],
+  },
+  {
+    usage: 'settings [key] [value]',
+    summary: 'Show or change the level limit, group or interpreters',
+    positionals: {
+      key: { describe: 'which', choices: ['level-limit', 'group', 'matlab', 'python'] },
+      value: text('a level; a Unix group or a program, or none'),
+    },
+    takes: ON_RIG,
+    examples: [
+      ['settings level-limit 25cm', 'trip earlier'],
+      ['settings group lab', 'let that group watch and stop'],
+    ],
+    act: async (args) => (await import('../commands/rigs.js')).settings(args),
+  },
+  {
+    usage: 'virtual',
+    summary: "Turn the virtual rig's knobs",
+    commands: VIRTUAL_COMMANDS,
+    examples: [['virtual speed 10', 'ten times real time']],
+  },
+  {
+    usage: 'bridge [path]',
+    summary: "Write out mtui_bridge.m for the rig's PC",
+    positionals: { path: text('a folder or a file') },
+    takes: ['yes', 'json'],
+    examples: [['bridge /media/usb', 'onto a stick']],
+    act: async (args) => (await import('../commands/bridge.js')).bridge(args),
+  },
+  {
+    usage: 'learn <folder>',
+    summary: "Learn the board's registers from the vendor's class",
+    positionals: { folder: text("the vendor's toolbox, or wherever its @tank is") },
+    options: { out: text('the profile to write (default tank-profile.json)') },
+    takes: ['matlab', 'yes', 'json'],
+    examples: [['learn C:\\MultiTank --out tank.json', 'it touches no board']],
+    act: async (args) => (await import('../commands/learn.js')).learn(args),
+  },
+  {
+    usage: 'probe',
+    summary: "Watch a board's registers, without writing",
+    options: {
+      offsets: list('the registers to read (default all)'),
+      for: text('how long to watch (default 1 s)'),
+    },
+    takes: ['rig', 'profile', 'sysfs', 'library', 'yes', 'json'],
+    examples: [['probe --rig pci:03:00.0 --for 30', 'pour water in meanwhile']],
+    act: async (args) => (await import('../commands/probe.js')).probe(args),
+  },
+];

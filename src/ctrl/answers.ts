@@ -1,0 +1,103 @@
+import { printable } from '../base/text.js';
+import type { Model, Outputs } from '../sim/model.js';
+import { toDuties } from './control-loop.js';
+import { columnNames } from './sample.js';
+import { MOST_SIGNALS, signalName } from './signals.js';
+
+const KNOWN_KEYS = new Set(['flow', 'pump', 'valves', 'signals', 'notice']);
+const MOST_NOTICES = 20;
+const LONGEST_NOTICE = 400;
+
+function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value);
+}
+
+/** JSON has made null of a NaN. Undefined if it is no number at all. */
+function numberOf(value: unknown): number | undefined {
+  if (typeof value === 'number' || typeof value === 'boolean') return Number(value);
+  return value === null || value === undefined ? NaN : undefined;
+}
+
+/** A controller's answer in a form that can cross to another process, and that `Answers` reads just the same. */
+export function plainAnswer(output: unknown, model: Model): object {
+  const duties = toDuties(output, model);
+  const { signals, notice, ...rest } = output as Record<string, unknown>;
+  const unknown = Object.keys(rest)
+    .filter((key) => !KNOWN_KEYS.has(key))
+    .slice(0, MOST_NOTICES);
+  const entries = isRecord(signals) ? Object.entries(signals).slice(0, 2 * MOST_SIGNALS) : undefined;
+  return {
+    ...Object.fromEntries(unknown.map((key) => [key, true])),
+    ...duties,
+    signals: entries
+      ? Object.fromEntries(entries.map(([name, value]) => [name, numberOf(value) ?? '']))
+      : signals && '',
+    notice: typeof notice === 'string' ? notice.slice(0, LONGEST_NOTICE) : undefined,
+  };
+}
+
+/** Takes a controller's answers apart: into duties, signals, and what its user should be told. */
+export class Answers {
+  /** As the columns are called. The list only grows. */
+  readonly signalNames: string[] = [];
+  /** The latest, in the same order. NaN where the last answer had none. */
+  readonly signals: number[] = [];
+  /** Each is given once. Whoever passes one on removes it. */
+  readonly notices: string[] = [];
+  private readonly places = new Map<string, number>();
+  private readonly said = new Set<string>();
+
+  constructor(
+    private readonly name: string,
+    private readonly model: Model,
+  ) {}
+
+  take(output: unknown): Outputs {
+    const duties = toDuties(output, this.model);
+    const answer = output as Record<string, unknown>;
+    for (const key in answer) {
+      if (!KNOWN_KEYS.has(key))
+        this.say(
+          `${this.name} returns "${key.slice(0, 40)}", which is not used. To record it, put it in "signals".`,
+        );
+    }
+    if (typeof answer.notice === 'string' && answer.notice) this.say(`${this.name}: ${answer.notice}`);
+    this.signals.fill(NaN);
+    if (isRecord(answer.signals)) for (const key in answer.signals) this.keep(key, answer.signals[key]);
+    else if (answer.signals !== undefined && answer.signals !== null)
+      this.say(
+        `${this.name} returns signals with no names, so they are not recorded. Give each number a name.`,
+      );
+    return duties;
+  }
+
+  say(text: string): void {
+    if (this.said.has(text) || this.said.size >= MOST_NOTICES) return;
+    this.said.add(text);
+    this.notices.push(printable(text).slice(0, LONGEST_NOTICE));
+  }
+
+  private keep(key: string, value: unknown): void {
+    const number = numberOf(value);
+    if (number === undefined)
+      return this.say(
+        `The signal "${key.slice(0, 40)}" is not one number, so it is not recorded. Give each number a name.`,
+      );
+    const place = this.places.get(key) ?? this.enter(key);
+    if (place !== undefined) this.signals[place] = Number.isFinite(number) ? number : NaN;
+  }
+
+  private enter(key: string): number | undefined {
+    const { signalNames, places } = this;
+    if (signalNames.length === MOST_SIGNALS) {
+      this.say(
+        `${this.name} has more than ${MOST_SIGNALS} signals. Only the first ${MOST_SIGNALS} are recorded.`,
+      );
+      return undefined;
+    }
+    const name = signalName(key, [...columnNames(this.model.tanks.length), ...signalNames]);
+    if (name !== key) this.say(`The signal "${key.slice(0, 60)}" is recorded as "${name}".`);
+    places.set(key, signalNames.length);
+    return signalNames.push(name) - 1;
+  }
+}

@@ -1,0 +1,124 @@
+import { significant } from '../../base/format.js';
+import { mean } from '../../base/numbers.js';
+import { maxFlow } from '../../sim/flows.js';
+import type {
+  AnyController,
+  Conclusion,
+  Controller,
+  ControllerContext,
+  Design,
+  Step,
+} from '../controller.js';
+import { easingOff } from '../design/ceiling.js';
+import type { Gains } from '../design/pid-gains.js';
+import { gainsByUltimate, timesOf, type Ultimate, ultimateOf } from '../design/pid-rules.js';
+import { RelayCycles } from '../design/relay-cycles.js';
+import { ULTIMATE_RULES } from '../design/rule-names.js';
+import { responseTime } from '../design/state-feedback.js';
+import { lqiDemand, lqiWeights } from './lqi.js';
+
+interface Settings {
+  amplitude: number;
+  hysteresis: number;
+}
+
+export interface Autotuning extends Ultimate {
+  tank: number;
+  cycles: number;
+  /** What the model says of the same. */
+  model?: Ultimate;
+  rules: Record<string, Gains & { Ti: number; Td: number }>;
+}
+
+/** m. The relay takes over once the level has stayed this near for a while. */
+const NEAR = 0.004;
+const CALM_SECONDS = 30;
+/** After a switch, slosh must not switch it back. It waits for this share of the period that the model expects. */
+const DWELL = 0.15;
+
+/** Enough to stand out from the noise, and too little to overfill the tanks above. */
+function usualAmplitude({ model, flow, tank }: Design): number {
+  return Math.min([0.8, 0.5].at(tank) ?? 0.35, maxFlow(model.pump) / flow - 1) * flow;
+}
+
+function conclusionOf(
+  ultimate: Ultimate,
+  cycles: number,
+  tank: number,
+  model: Ultimate | undefined,
+): Conclusion {
+  const rules = Object.keys(ULTIMATE_RULES).map((rule) => {
+    const gains = gainsByUltimate(rule, ultimate);
+    return [rule, { ...gains, ...timesOf(gains) }] as const;
+  });
+  const result: Autotuning = { ...ultimate, tank: tank + 1, cycles, model, rules: Object.fromEntries(rules) };
+  return {
+    reason: `It found Ku = ${significant(ultimate.Ku)} m²/s and Tu = ${significant(ultimate.Tu)} s.`,
+    result,
+  };
+}
+
+function relayAround(context: ControllerContext<Settings>, steadyFlow: number): Step {
+  const { setpoint, tank, params, memory } = context;
+  const expected = ultimateOf(context, Number((params as { filter?: number }).filter));
+  const cycles = new RelayCycles();
+  let [centre, side, switchedAt] = [steadyFlow, 1, -Infinity];
+  return ({ t, levels, applied }) => {
+    const error = setpoint[tank] - levels[tank];
+    cycles.add(t, applied.flow, levels[tank]);
+    if (error * side < -params.hysteresis && t - switchedAt > DWELL * (expected?.Tu ?? 0)) {
+      [side, switchedAt] = [-side, t];
+      // The flow that holds the level is the mean of a whole cycle. Around that, the swing is even.
+      if (side < 0) centre = (centre + (cycles.close() ?? centre)) / 2;
+      const { ultimate, count } = cycles;
+      if (ultimate) memory.conclusion = conclusionOf(ultimate, count, tank, expected);
+    }
+    return { flow: centre + side * params.amplitude, signals: { centre, cycles: cycles.count } };
+  };
+}
+
+const experiment: Controller<Settings> = {
+  name: 'autotune',
+  description: 'The relay experiment: finds Ku and Tu, and ends',
+  aim: 'tank',
+  params: {
+    amplitude: {
+      description: 'how far the flow goes each way',
+      unit: 'm³/s',
+      default: usualAmplitude,
+      min: 1e-7,
+    },
+    hysteresis: {
+      description: 'it switches this far past the setpoint',
+      unit: 'm',
+      default: 0.0003,
+      min: 0,
+      max: 0.02,
+    },
+  },
+  create(context) {
+    const { setpoint, tank } = context;
+    const approach = lqiDemand({ ...context, params: lqiWeights(context), memory: {} });
+    const most = easingOff(context);
+    const calm = Math.max(CALM_SECONDS, responseTime(context) / 4);
+    let near: { since: number; flows: number[] } | undefined;
+    let relay: Step | undefined;
+    return (input) => {
+      const { t, levels, applied } = input;
+      if (!relay) {
+        near = Math.abs(levels[tank] - setpoint[tank]) < NEAR ? (near ?? { since: t, flows: [] }) : undefined;
+        near?.flows.push(applied.flow);
+        if (near && t - near.since > calm) relay = relayAround(context, mean(near.flows));
+      }
+      const output = relay
+        ? (relay(input) as { flow: number })
+        : { flow: approach(input), signals: { centre: NaN, cycles: 0 } };
+      return { ...output, flow: Math.min(output.flow, most(input)) };
+    };
+  },
+};
+
+export const autotune: AnyController = {
+  ...experiment,
+  conclusionIn: (memory) => memory.conclusion as Conclusion | undefined,
+};

@@ -1,0 +1,96 @@
+import { InputError } from '../../base/errors.js';
+import { clamp } from '../../base/numbers.js';
+import { equilibriumFlow } from '../../sim/equilibrium.js';
+import { area } from '../../sim/shape.js';
+import type { Design, LinearController } from '../controller.js';
+import { ceilingOf, easingOff } from '../design/ceiling.js';
+import type { Gains } from '../design/pid-gains.js';
+import { pidTransfer, simcGains } from '../design/pid-rules.js';
+import { timeConstants } from '../design/state-feedback.js';
+import { added, inSeries, plantTo, product } from '../design/transfer.js';
+import { isWindingUp } from '../design/windup.js';
+
+interface Settings {
+  kp: number;
+  ki: number;
+  inner_kp: number;
+  inner_ki: number;
+}
+
+/** Seconds. A quicker inner loop would mostly chase the splashing. */
+const INNER_PACE = 10;
+
+function innerGains({ model, setpoint }: Design): Gains {
+  const pace = INNER_PACE + model.pump.delay;
+  const kp = area(model.tanks[0], setpoint[0]) / pace;
+  return { kp, ki: kp / (4 * pace), kd: 0 };
+}
+
+/** With the inner loop closed, the upper tank is one more short lag. */
+function outerGains(design: Design): Gains {
+  const { model, setpoint, tank } = design;
+  const sensitivity = (i: number): number => setpoint[i] / model.tanks[i].alpha;
+  return simcGains(
+    sensitivity(tank) / sensitivity(0),
+    timeConstants(design)
+      .slice(1, Math.max(2, tank + 1))
+      .concat(INNER_PACE),
+    INNER_PACE,
+    1,
+  );
+}
+
+function checkTank({ tank }: Design): void {
+  if (tank === 0)
+    throw new InputError(
+      'cascade holds a lower tank through the upper one. Choose another tank, or use pid.',
+    );
+}
+
+export const cascade: LinearController<Settings> = {
+  name: 'cascade',
+  description: 'PI on a lower tank, which sets the level for a PI on the upper',
+  aim: 'tank',
+  params: {
+    kp: {
+      description: "outer gain: metres of the upper level for a metre's error",
+      default: (d) => outerGains(d).kp,
+      min: 0,
+    },
+    ki: { description: 'outer integral gain', unit: '1/s', default: (d) => outerGains(d).ki, min: 0 },
+    inner_kp: { description: 'inner gain', unit: 'm²/s', default: (d) => innerGains(d).kp, min: 0 },
+    inner_ki: { description: 'inner integral gain', unit: 'm²/s²', default: (d) => innerGains(d).ki, min: 0 },
+  },
+  loop(design, { kp, ki, inner_kp, inner_ki }) {
+    checkTank(design);
+    const outer = pidTransfer({ kp, ki, kd: 0 });
+    const [upper, held] = [0, design.tank].map((tank) => plantTo(design, tank, design.tank));
+    const both = {
+      num: added(product(upper.num, outer.den), product(held.num, outer.num)),
+      den: product(held.den, outer.den),
+    };
+    return inSeries(pidTransfer({ kp: inner_kp, ki: inner_ki, kd: 0 }), both);
+  },
+  create(context) {
+    const { model, setpoint, flow, tank, dt, params } = context;
+    checkTank(context);
+    const [most, ceiling] = [easingOff(context), ceilingOf(context)];
+    const memory = context.memory as { outer?: number; inner?: number; demand?: number };
+
+    return (input) => {
+      const { levels, applied } = input;
+      const error = setpoint[tank] - levels[tank];
+      memory.outer ??= 0;
+      memory.inner ??= Math.min(flow, equilibriumFlow(model, 0, levels[0]));
+      const asked = setpoint[0] + params.kp * error + memory.outer;
+      const upper = clamp(asked, 0, ceiling);
+      const innerError = upper - levels[0];
+      const isHeldUp = (by: number): boolean => isWindingUp(memory.demand ?? applied.flow, applied.flow, by);
+      if (!isHeldUp(innerError)) memory.inner += params.inner_ki * innerError * dt;
+      if (!isHeldUp(error) && (asked - upper) * error <= 0) memory.outer += params.ki * error * dt;
+      memory.demand = memory.inner + params.inner_kp * innerError;
+      const signals = { upper_setpoint: upper, outer_integral: memory.outer, inner_integral: memory.inner };
+      return { flow: Math.min(memory.demand, most(input)), signals };
+    };
+  },
+};

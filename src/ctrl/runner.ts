@@ -1,0 +1,52 @@
+import type { Defer } from '../base/deferred.js';
+import type { Soon } from '../base/waiting.js';
+import type { Context } from './control-loop.js';
+import type {
+  AnyController,
+  Conclusion,
+  ControllerInfo,
+  ControllerInput,
+  Design,
+  Params,
+  Step,
+} from './controller.js';
+import { describeFor } from './params.js';
+
+/** A controller with its memory, in whatever language it is written. */
+export interface Runner {
+  readonly info: Omit<ControllerInfo, 'params'>;
+  readonly conclusion?: Conclusion;
+  /** Its parameters, with their defaults for a design and for those that are `given`. */
+  describe(design: Design, given?: Params): Soon<ControllerInfo>;
+  /** If it fails, the last one stays in force. */
+  create(context: Context): Soon<void>;
+  /** Whatever the controller returns. */
+  step(input: ControllerInput): unknown;
+}
+
+/** For a controller in this process. */
+export class LocalRunner implements Runner {
+  private readonly memory: Record<string, unknown> = {};
+  private stepper!: Step;
+
+  constructor(
+    readonly info: AnyController,
+    private readonly defer: Defer,
+  ) {}
+
+  get conclusion(): Conclusion | undefined {
+    return this.info.conclusionIn?.(this.memory);
+  }
+
+  describe(design: Design, given?: Params): ControllerInfo {
+    return describeFor(this.info, design, given);
+  }
+
+  create(context: Context): void {
+    this.stepper = this.info.create({ ...context, memory: this.memory }, this.defer);
+  }
+
+  step(input: ControllerInput): unknown {
+    return this.stepper(input);
+  }
+}

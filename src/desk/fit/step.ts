@@ -1,0 +1,199 @@
+import { InputError } from '../../base/errors.js';
+import { flowRate, percent, significant } from '../../base/format.js';
+import { mean, rootMeanSquare } from '../../base/numbers.js';
+import { OpenPoint } from '../../base/open-point.js';
+import { alignColumns } from '../../base/text.js';
+import { type Finding, grade } from '../../lab/fit/finding.js';
+import { misfitNote, systematicMisfit, withMisfit } from '../../lab/fit/misfit.js';
+import { thin } from '../../lab/fit/series.js';
+import { fitStepResponse, levelAfterStep, type StepResponse } from '../../lab/fit/step-fit.js';
+import { findingHeadline } from '../../report/tables.js';
+import { equilibriumLevels } from '../../sim/equilibrium.js';
+import { pumpDuty, pumpFlow } from '../../sim/flows.js';
+import { type Model, outputsOff } from '../../sim/model.js';
+import { ModelResponse } from '../../sim/response.js';
+import { describeValues, mapping } from '../../storage/recordings/recording.js';
+import { roleOfControl, type Signals, signalsOf } from '../../storage/recordings/signals.js';
+import { chosenTank, onlyOne, readRecordings } from '../sources.js';
+import { type Desk, type FileArgs, fitSheet, type Sheet } from '../tool.js';
+import { wholeRows } from './tank-rows.js';
+
+const POINTS = 500;
+/** An input has not changed while it stays within this share of its whole range. */
+const STEADY = 0.05;
+const SHORTEST = { seconds: 5, rows: 10 };
+/** m. A recording that begins under this, with the pump on, begins with a step from nothing. */
+const EMPTY = 0.02;
+
+/** One step: its times count from the step, and begin a little before it. */
+interface Step {
+  input: 'flow' | 'pump';
+  at: number;
+  from: number;
+  to: number;
+  t: number[];
+  level: number[];
+  notes: string[];
+}
+
+function inputOf(
+  { flow, pump, recording, roles }: Signals,
+  args: FileArgs,
+): { input: Step['input']; values: Float64Array } {
+  const isPumpMapped = args.map?.some((text) => /^\s*pump=/i.test(text)) === true;
+  if (flow && !isPumpMapped) return { input: 'flow', values: flow };
+  if (pump) return { input: 'pump', values: pump };
+  const unused = recording.columns.filter((column) => ![...roles.values()].includes(column));
+  throw new OpenPoint(
+    `${recording.title} has no column flow, q or pump, so the size of its step is unknown.`,
+    unused.flatMap((column) => {
+      const role = roleOfControl(column);
+      return role ? { flags: mapping(args, recording, [[role, column]]), about: describeValues(column) } : [];
+    }),
+  );
+}
+
+/** The last step that was held for long. Before an earlier one, the levels have had less time to come to rest. */
+function stepIn(signals: Signals, tank: number, args: FileArgs): Step {
+  const { title } = signals.recording;
+  const levels = signals.levels[tank] ?? signals.t;
+  const { input, values } = inputOf(signals, args);
+  const rows = wholeRows(signals, [levels]);
+  const [t, level, u] = [signals.t, levels, values].map(rows.of);
+  const range =
+    u.reduce((most, value) => Math.max(most, value), 0) -
+    u.reduce((least, value) => Math.min(least, value), Infinity);
+  const tolerance = Math.max(STEADY * range, 0.005 * Math.abs(mean(u)));
+  const starts = [0];
+  u.forEach((value, row) => Math.abs(value - u[starts[starts.length - 1]]) > tolerance && starts.push(row));
+  const stretches = starts
+    .map((first, i) => ({ first, end: starts.at(i + 1) ?? t.length }))
+    .map((stretch) => ({ ...stretch, seconds: t[stretch.end - 1] - t[stretch.first] }));
+  const steps = stretches.filter(
+    ({ first, end, seconds }) =>
+      seconds >= SHORTEST.seconds &&
+      end - first >= SHORTEST.rows &&
+      (first > 0 || (u[0] > 0 && level[0] < EMPTY)),
+  );
+  const longest = steps.reduce((most, { seconds }) => Math.max(most, seconds), 0);
+  const step = steps.findLast(({ seconds }) => seconds >= longest / 3);
+  const before = step && stretches[stretches.indexOf(step) - 1];
+  if (!step || (step.first > 0 && before && before.first > 0 && before.end - before.first < 2))
+    throw new InputError(
+      `${title} has no step in its ${input} that is then held. For a closed loop, use: mtui fit model`,
+    );
+  const at = t[step.first];
+  const first = Math.max(
+    before?.first ?? 0,
+    t.findIndex((time) => time >= at - step.seconds / 10),
+  );
+  const [from, to] = [
+    before ? mean(u.slice(first, step.first).concat(u[step.first - 1])) : 0,
+    mean(u.slice(step.first, step.end)),
+  ];
+  const shown = input === 'flow' ? flowRate : percent;
+  const others = steps.length > 1 ? ` It is the last long one of ${steps.length}.` : '';
+  return {
+    input,
+    at,
+    from,
+    to,
+    t: t.slice(first, step.end).map((time) => time - at),
+    level: level.slice(first, step.end),
+    notes: [
+      ...rows.notes,
+      `The step is at ${significant(at)} s, from ${shown(from)} to ${shown(to)}.${others}`,
+    ],
+  };
+}
+
+/** The same step on the model, from rest. */
+function predicted({ input, from, to }: Step, t: number[], tank: number, model: Model): number[] {
+  const [before, after] = [from, to].map((value) => (input === 'pump' ? value : pumpDuty(model.pump, value)));
+  const rest = equilibriumLevels(model, pumpFlow(model.pump, before)).map((level) => level || 0);
+  const outputs = { ...outputsOff(model.tanks.length), pump: after };
+  const response = new ModelResponse(model, 0, rest, pumpFlow(model.pump, before));
+  response.at(0, outputs);
+  return t.map((time) => (time <= 0 ? rest[tank] : response.at(time, outputs)[tank]));
+}
+
+export function fitStep(args: FileArgs, desk: Desk): Sheet {
+  const { tank, step, model } = readRecordings(args, desk, (recordings, all) => {
+    const index = chosenTank(all, desk.model);
+    const recording = onlyOne(recordings({ tank: index }));
+    const delay = recording.run?.record.rig === 'model' ? 0 : desk.model.pump.delay;
+    const found = stepIn(signalsOf(recording, all, desk.model, index), index, all);
+    return { tank: index, step: found, model: { ...desk.model, pump: { ...desk.model.pump, delay } } };
+  });
+  const [t, level] = [step.t, step.level].map((values) => thin(values, POINTS));
+  const modelled = predicted(step, t, tank, model);
+  const [fit, expected] = [level, modelled].map((levels) => fitStepResponse(t, levels));
+  const figures = ({
+    change,
+    timeConstant,
+    delay,
+  }: StepResponse): Record<'gain' | 'timeConstant' | 'delay', number> => ({
+    gain: change / (step.to - step.from),
+    timeConstant,
+    delay,
+  });
+  const rms = rootMeanSquare(step.t.map((time, i) => step.level[i] - levelAfterStep(fit, time)));
+  const fitted = t.map((time) => levelAfterStep(fit, time));
+  const residuals = level.map((value, i) => value - fitted[i]);
+  const misfit = systematicMisfit(residuals);
+  const isShort = t[t.length - 1] < fit.delay + 2 * fit.timeConstant;
+  const finding: Finding = {
+    title: `Tank ${tank + 1}`,
+    quality: withMisfit(
+      grade([rootMeanSquare(residuals) / Math.abs(fit.change), 0.04], [isShort ? 2 : 0, 1]),
+      misfit,
+    ),
+    rms,
+    note: [
+      misfitNote(misfit),
+      isShort &&
+        'The level was still far from rest at the end, so gain and time constant are unsure. Record for longer.',
+    ]
+      .filter(Boolean)
+      .join(' '),
+    estimates: [],
+    plot: {
+      x: 'time',
+      y: 'level',
+      measured: { x: t, y: level },
+      fitted: { x: t, y: fitted },
+      old: { x: t, y: modelled },
+    },
+  };
+  const [found, predictedFigures] = [figures(fit), figures(expected)];
+  const units = {
+    gain: step.input === 'flow' ? 'm per m³/s' : 'm per unit of duty',
+    timeConstant: 's',
+    delay: 's',
+  };
+  const rows = (['gain', 'timeConstant', 'delay'] as const).map((key) => [
+    `  ${key.replace('C', ' c')}, ${units[key]}`,
+    significant(found[key]),
+    significant(predictedFigures[key]),
+  ]);
+  return {
+    ...fitSheet(
+      {
+        ...found,
+        rms,
+        input: step.input,
+        at: step.at,
+        from: step.from,
+        to: step.to,
+        model: predictedFigures,
+      },
+      [finding],
+      step.notes,
+    ),
+    lines: [
+      findingHeadline(finding),
+      ...alignColumns([['', 'recorded', 'model'], ...rows], 1),
+      ...(finding.note ? [`  ${finding.note}`] : []),
+    ],
+  };
+}

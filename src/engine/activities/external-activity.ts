@@ -1,0 +1,132 @@
+import { createSocket, type RemoteInfo, type Socket } from 'node:dgram';
+import { once } from 'node:events';
+import { isIPv6 } from 'node:net';
+import type { Clock } from '../../base/clock.js';
+import { codeOf, InputError, messageOf } from '../../base/errors.js';
+import { clamp } from '../../base/numbers.js';
+import type { Tick } from '../../lab/procedure.js';
+import type { ActivityDetails } from '../../protocol/messages.js';
+import { DT, isOff, type Outputs, outputsOff } from '../../sim/model.js';
+import type { SpecOf } from '../../storage/runs/activity-spec.js';
+import { STALE_MS } from '../loop/gate.js';
+import type { Activity, Ending } from './activity.js';
+
+const MOST_NOTICES = 20;
+const MOST_REFUSED = 1000;
+/** A round duty with its bytes in the wrong order is smaller than this. */
+const BYTES_REVERSED = 1e-300;
+
+const nameOf = ({ address, port }: RemoteInfo): string => `${address}:${port}`;
+
+/** mtui as the plain far end: a program sends the pump's and each valve's duty, and gets the levels. All are big-endian doubles. */
+export class ExternalActivity implements Activity {
+  readonly name = 'external';
+  readonly notices: string[] = [];
+  ending: Ending | undefined;
+  private outputs: Outputs;
+  private levels: readonly number[] | undefined;
+  private peer: RemoteInfo | undefined;
+  private heardAt = -Infinity;
+  private readonly refused = new Set<string>();
+  private readonly said = new Set<string>();
+
+  private constructor(
+    private readonly spec: SpecOf<'external'>,
+    private readonly tankCount: number,
+    private readonly socket: Socket,
+    private readonly clock: Clock,
+  ) {
+    this.outputs = outputsOff(tankCount);
+    socket.on('message', (packet, from) => this.hear(packet, from));
+    // A reply that cannot be sent is the peer's loss. It then falls silent, and the outputs go off.
+    socket.on('error', () => undefined);
+  }
+
+  static async open(spec: SpecOf<'external'>, tankCount: number, clock: Clock): Promise<ExternalActivity> {
+    const { host, port } = spec;
+    const socket = createSocket(isIPv6(host) ? 'udp6' : 'udp4');
+    try {
+      await once(socket.bind(port, host), 'listening');
+    } catch (error) {
+      socket.close();
+      const cause =
+        codeOf(error) === 'EADDRINUSE'
+          ? 'it is in use. Choose another with --port'
+          : `${messageOf(error)}. Check --listen and --port`;
+      throw new InputError(`mtui cannot listen on ${host}:${port}: ${cause}.`);
+    }
+    return new ExternalActivity(spec, tankCount, socket, clock);
+  }
+
+  /** By the wall's time, whatever a virtual rig's speed: that is what the peer lives by. */
+  private get isSilent(): boolean {
+    return this.clock.now() - this.heardAt >= STALE_MS;
+  }
+
+  step({ t, levels }: Tick): void {
+    this.levels = levels;
+    if (this.isSilent && !isOff(this.outputs)) {
+      this.outputs = outputsOff(this.tankCount);
+      this.say(`Nothing has come for ${STALE_MS / 1000} s, so the outputs are at zero until something does.`);
+    }
+    const reason = this.peer ? 'It ran to its end.' : 'It ran to its end, and no program sent anything.';
+    if (t > this.spec.duration - DT / 2) this.ending = { outcome: 'finished', reason };
+  }
+
+  command(): Outputs {
+    return this.outputs;
+  }
+
+  intervene(): never {
+    throw new InputError('A program of its own drives the rig, so mtui has nothing to change.');
+  }
+
+  details(): ActivityDetails {
+    const { duration, host, port } = this.spec;
+    const peer = this.peer && !this.isSilent ? nameOf(this.peer) : undefined;
+    return { duration, link: { listening: `${host}:${port}`, peer } };
+  }
+
+  close(): void {
+    this.socket.close();
+  }
+
+  private hear(packet: Buffer, from: RemoteInfo): void {
+    const count = 1 + this.tankCount;
+    const duties =
+      packet.length === 8 * count
+        ? Array.from({ length: count }, (_, i) => packet.readDoubleBE(8 * i))
+        : [NaN];
+    if (!duties.every(Number.isFinite))
+      return this.say(
+        `A packet from ${from.address} is ignored. Send ${count} finite big-endian doubles: the pump, then each valve.`,
+      );
+    if (!this.admits(from) || !this.levels) return;
+    const [pump, ...valves] = duties.map((duty) => clamp(duty, 0, 1));
+    if (duties.some((duty) => duty > 1.5 || (duty > 0 && duty < BYTES_REVERSED)))
+      this.say(
+        'The values are duties from 0 to 1, and these are not. Check their byte order, which is big-endian.',
+      );
+    [this.outputs, this.peer, this.heardAt] = [{ pump, valves }, from, this.clock.now()];
+    const reply = Buffer.alloc(8 * this.tankCount);
+    this.levels.forEach((level, i) => reply.writeDoubleBE(level, 8 * i));
+    this.socket.send(reply, this.spec.replyPort ?? from.port, from.address);
+  }
+
+  /** A program that is started again has a new port, and may go on. One that cut in while the peer drove never may. */
+  private admits(from: RemoteInfo): boolean {
+    const { peer, refused } = this;
+    if (!peer || nameOf(from) === nameOf(peer)) return true;
+    const isSuccessor = this.isSilent && from.address === peer.address && !refused.has(nameOf(from));
+    if (isSuccessor && refused.size < MOST_REFUSED) return true;
+    if (refused.size < MOST_REFUSED) refused.add(nameOf(from));
+    this.say(`${nameOf(from)} is ignored: ${nameOf(peer)} drives the rig.`);
+    return false;
+  }
+
+  private say(text: string): void {
+    if (this.said.has(text) || this.said.size >= MOST_NOTICES) return;
+    this.said.add(text);
+    this.notices.push(text);
+  }
+}

@@ -1,0 +1,132 @@
+import { type ChildProcessWithoutNullStreams, spawn } from 'node:child_process';
+import { randomUUID } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { type AddressInfo, createServer } from 'node:net';
+import { once } from 'node:events';
+import type { Writable } from 'node:stream';
+import type { Clock } from '../../base/clock.js';
+import { readLines } from '../../base/lines.js';
+import { residentBytes } from '../../os/processes.js';
+import type { Interpreter } from '../host-protocol.js';
+
+const CHECK_MS = 100;
+const LAST_WORDS = 300;
+
+export interface Launch {
+  /** What to call it in messages. */
+  name: string;
+  interpreter: Interpreter;
+  args: string[];
+  env: Record<string, string>;
+  mostBytes: number;
+  /** For a program that has no pipes: it calls back on a loopback port. */
+  callsBack?: boolean;
+}
+
+/** Python and MATLAB write NaN and infinities as JSON does not. */
+function parseReply(text: string): unknown {
+  if (!/NaN?|Inf/.test(text)) return JSON.parse(text);
+  const marked = text.replace(/"(?:[^"\\]|\\.)*"|NaN?|Inf(?:inity)?/g, (token) => {
+    if (token.startsWith('"')) return token;
+    return token.startsWith('N') ? '"\\u0000NaN"' : '1e999';
+  });
+  return JSON.parse(marked, (_, value: unknown) => (value === '\0NaN' ? NaN : value));
+}
+
+/**
+ * Python, Octave or MATLAB as a child of the host, which takes it along when it is killed. It gets a line for each request.
+ * Its reply is a line of JSON after a key that only it knows, and whatever else it writes is what the user printed.
+ */
+export class InterpreterProcess {
+  private readonly key = randomUUID();
+  private child!: ChildProcessWithoutNullStreams;
+  private requests: Writable | undefined;
+  private unsent = '';
+  private waiting: { resolve(reply: unknown): void; reject(error: Error): void } | undefined;
+  private lost: Error | undefined;
+  private said = '';
+
+  private constructor(
+    private readonly launch: Launch,
+    private readonly clock: Clock,
+  ) {}
+
+  static async start(launch: Launch, clock: Clock): Promise<InterpreterProcess> {
+    const started = new InterpreterProcess(launch, clock);
+    started.spawn(launch.callsBack ? await started.listen() : undefined);
+    return started;
+  }
+
+  /** It fails with `tooLong` if there is no reply in time, and the interpreter is ended. */
+  async ask(request: string, patienceMs: number, tooLong: string): Promise<unknown> {
+    if (this.lost) throw this.lost;
+    const cancel = this.clock.after(patienceMs, () => this.end(tooLong));
+    const reply = new Promise((resolve, reject) => (this.waiting = { resolve, reject }));
+    if (this.requests) this.requests.write(`${request}\n`);
+    else this.unsent += `${request}\n`;
+    return reply.finally(cancel);
+  }
+
+  private async listen(): Promise<number> {
+    const server = createServer((socket) => {
+      socket.on('error', () => socket.destroy());
+      readLines(socket, (line) => {
+        if (socket === this.requests) return this.hear(line);
+        // Anyone on this PC may call, but only the interpreter knows the key.
+        if (line.trim() !== this.key) return void socket.destroy();
+        server.close();
+        this.requests = socket.setNoDelay();
+        socket.write(this.unsent);
+      });
+    });
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    return (server.address() as AddressInfo).port;
+  }
+
+  private spawn(port: number | undefined): void {
+    const { name, interpreter, args, env, mostBytes } = this.launch;
+    const child = spawn(interpreter.program, args, {
+      cwd: existsSync(interpreter.cwd) ? interpreter.cwd : undefined,
+      env: { ...interpreter.env, ...env, MTUI_KEY: this.key, MTUI_PORT: String(port ?? '') },
+      windowsHide: true,
+    });
+    this.child = child;
+    if (port === undefined) this.requests = child.stdin;
+    child.stdin.on('error', () => undefined);
+    readLines(child.stdout, (line) => this.hear(line), Infinity);
+    child.stderr.setEncoding('utf8').on('data', (text: string) => {
+      this.said = (this.said + text).slice(-LAST_WORDS);
+      process.stderr.write(text);
+    });
+    child.on('error', ({ message }) => this.end(`${name} did not start: ${message}`));
+    // Its last words may still be in the pipes.
+    child.on('exit', (code, signal) => this.clock.after(20, () => this.end(this.describeExit(code, signal))));
+    setInterval(() => {
+      if (residentBytes(child.pid) > mostBytes)
+        this.end(`it took more than ${mostBytes / 2 ** 30} GB of memory. Look for a list that only grows.`);
+    }, CHECK_MS).unref();
+  }
+
+  private describeExit(code: number | null, signal: string | null): string {
+    const how = signal ? `was ended by ${signal}` : `exited with status ${code ?? 0}`;
+    const words = this.said.trim().split('\n').at(-1);
+    return `${this.launch.name} ${how}. A controller may not exit: to end its run, raise an error.${words && code !== 0 ? ` It last said: ${words}` : ''}`;
+  }
+
+  private hear(line: string): void {
+    const [printed, reply] = line.split(this.key) as [string, string?];
+    if (printed || reply === undefined) process.stdout.write(`${printed}\n`);
+    if (reply === undefined) return;
+    try {
+      this.waiting?.resolve(parseReply(reply));
+    } catch {
+      this.end(`${this.launch.name} gave a reply that cannot be read.`);
+    }
+  }
+
+  private end(cause: string): void {
+    this.lost ??= new Error(cause);
+    this.child.kill('SIGKILL');
+    this.waiting?.reject(this.lost);
+  }
+}
