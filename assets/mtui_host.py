@@ -1,4 +1,4 @@
-"""Runs a user's controller for mtui. It needs Python 3.8, and nothing installed.
+"""Runs a user's controller for mtui. It needs only Python 3.8.
 
 Each request is a line of JSON on stdin, and each reply is one on stdout,
 after a key. The user's code gets neither stream: what it prints goes to
@@ -25,7 +25,7 @@ class Record(Dict[str, Any]):
     """Gives its entries both as c.flow and as c["flow"]."""
 
     def __getattribute__(self, name: str) -> Any:
-        if dict.__contains__(self, name):
+        if name in self:
             return self[name]
         return dict.__getattribute__(self, name)
 

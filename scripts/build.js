@@ -1,10 +1,13 @@
 // Bundles src into dist. The start-up time of every command depends on what is done here: see docs/architecture.md.
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { resolve } from 'node:path';
 import { Script } from 'node:vm';
 import { build } from 'esbuild';
 import cacheFile from '../bin/cache-file.js';
+import { licencesOf } from './licences.js';
+
+const FONT = 'node_modules/dejavu-fonts-ttf/ttf/DejaVuSans.ttf';
 
 /** Serves `contents(path)` in place of the modules that match, to everyone but the stand-in itself. */
 function standIn(name, matches, contents) {
@@ -52,6 +55,7 @@ const common = {
   format: 'esm',
   target: 'node20',
   logLevel: 'warning',
+  metafile: true,
 };
 
 /** Each becomes one function for bin/load.js to call. A module in it is evaluated only when it is first imported. */
@@ -66,8 +70,8 @@ const PROGRAMS = {
   workbook: 'src/storage/formats/workbook-main.ts',
 };
 
-await Promise.all([
-  build({ ...common, entryPoints: ['src/index.ts'], outfile: 'dist/index.js', packages: 'external' }),
+const results = await Promise.all([
+  build({ ...common, entryPoints: ['src/index.ts'], outfile: 'dist/index.js', plugins: [withoutUnused] }),
   build({
     ...common,
     entryPoints: PROGRAMS,
@@ -88,6 +92,12 @@ await Promise.all([
     footer: { js: '})' },
   }),
 ]);
+
+copyFileSync(FONT, 'dist/DejaVuSans.ttf');
+writeFileSync(
+  'dist/licences.txt',
+  licencesOf([FONT, ...results.flatMap(({ metafile }) => Object.keys(metafile.inputs))]),
+);
 
 // V8 would take the cache of an older bundle, if that had the same length.
 for (const name of readdirSync('dist')) if (name.endsWith('.cache')) rmSync(resolve('dist', name));

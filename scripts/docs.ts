@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { median } from '../src/base/numbers.js';
 import { defaultModel } from '../src/sim/defaults.js';
 import { fillingCases, simulated } from '../test/support/simulation.js';
-import { leastTime, trial } from '../test/support/trials.js';
+import { leastTime, modelFitTrial, trial } from '../test/support/trials.js';
 import { keyReference } from './key-reference.js';
 import { place, table } from './tables.js';
 
@@ -14,7 +14,7 @@ const folder = mkdtempSync(join(tmpdir(), 'mtui-docs-'));
 
 function settlingTable() {
   const names = ['lqr', 'time-optimal', 'mpc', 'fuzzy'];
-  const rows = fillingCases(6).map((filling) => {
+  const rows = fillingCases(0).map((filling) => {
     const results = names.map((name) => simulated(name, { ...filling, duration: 1200 }));
     const highest = Math.max(...results[1].peak, ...results[2].peak);
     return [
@@ -23,7 +23,7 @@ function settlingTable() {
       `${(highest * 100).toFixed(2)} cm`,
     ];
   });
-  return table(['Model', ...names.map((name) => `\`${name}\``), 'Highest level of the two that plan'], rows);
+  return table(['Model', ...names.map((name) => `\`${name}\``), 'Highest planned level'], rows);
 }
 
 async function defaultRigTable() {
@@ -37,11 +37,32 @@ async function defaultRigTable() {
   );
 }
 
+async function modelFitTable() {
+  const fits = [];
+  for (let seed = 3001; seed <= 3020; seed++) fits.push(await modelFitTrial(folder, seed));
+  const row = (label, errors) => [
+    label,
+    ...[median(errors), Math.max(...errors)].map((error) => `${(100 * error).toFixed(1)} %`),
+    `${errors.filter((error) => error <= 0.02).length} of ${errors.length}`,
+  ];
+  return table(
+    ['Levels', 'Median', 'Worst', 'Within 2 %'],
+    [
+      row(
+        'Where it says that it holds',
+        fits.map(({ visited }) => visited),
+      ),
+      row(
+        'From 5 cm, which the fill only passes',
+        fits.map(({ fromFive }) => fromFive),
+      ),
+    ],
+  );
+}
+
 function freeLevelsTable() {
   const cases = [
     ['Empty', [0], [0.1, 0.18, 0.12]],
-    ['Empty', [0], [0.2, 0.15, 0.2]],
-    ['10, 18, 12 cm', [0.1, 0.18, 0.12], [0.2, 0.15, 0.2]],
     ['20, 15, 20 cm', [0.2, 0.15, 0.2], [0.1, 0.1, 0.1]],
   ];
   const rows = cases.map(([from, initial, setpoint]) => {
@@ -61,4 +82,5 @@ writeFileSync('docs/keys.md', keyReference());
 await place('docs/controllers.md', 'settling', settlingTable());
 await place('docs/controllers.md', 'free-levels', freeLevelsTable());
 await place('docs/controllers.md', 'default-rig', await defaultRigTable());
+await place('docs/identification.md', 'model-fit', await modelFitTable());
 rmSync(folder, { recursive: true });

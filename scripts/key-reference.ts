@@ -2,16 +2,11 @@ import { KEYS } from '../src/tui/keys.js';
 
 /** The text of docs/keys.md. */
 export function keyReference() {
-  const sections = Object.entries(KEYS).map(([group, bindings]) =>
-    [`## ${group}`, '', ...Object.values(bindings).map(({ shown, help }) => `- \`${shown}\` ${help}`)].join(
-      '\n',
-    ),
-  );
-  return (
-    [
-      '# Keys',
-      '`?` shows these in the console. `npm run docs` makes this page from the key table.',
-      ...sections,
-    ].join('\n\n') + '\n'
-  );
+  const groups = Object.entries(KEYS).map(([group, bindings]) => {
+    const keys = Object.entries(bindings).map(
+      ([action, { shown, short = action }]) => `\`${shown}\` ${short}`,
+    );
+    return `- **${group}:** ${keys.join(', ')}`;
+  });
+  return `# Keys\n\n\`?\` in the console says what each does.\n\n${groups.join('\n')}\n`;
 }

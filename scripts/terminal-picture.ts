@@ -7,8 +7,11 @@ const CELL = { width: 9, height: 18 };
 const MARGIN = 12;
 const BACKGROUND = '#14171c';
 const FOREGROUND = '#d8dee9';
-const PALETTE = ['#000', '#f0626e', '#8fcf72', '#e9c46a', '#4b9bf0', '#c885e0', '#56c8d8', '#eceff4'];
+const CUBE = [0, 95, 135, 175, 215, 255];
 const BRAILLE_BITS = [0x01, 0x02, 0x04, 0x40, 0x08, 0x10, 0x20, 0x80];
+
+/** One of the 256 colours, from their cube of six by six by six. */
+const colourOf = (index) => `rgb(${[36, 6, 1].map((step) => CUBE[Math.floor((index - 16) / step) % 6])})`;
 
 /** Blocks and braille are drawn as shapes, as terminals do, so that they join up whatever the font. */
 function glyph(character, x, y, fill, bold) {
@@ -38,7 +41,7 @@ export function terminalPicture(emulator, zoom = 1.5) {
     for (let column = 0; column < emulator.cols; column++) {
       const cell = active.getLine(active.baseY + row).getCell(column);
       const [x, y] = [MARGIN + column * CELL.width, MARGIN + row * CELL.height];
-      const colour = cell.isFgDefault() ? FOREGROUND : PALETTE[cell.getFgColor() % 8];
+      const colour = cell.isFgDefault() ? FOREGROUND : colourOf(cell.getFgColor());
       if (cell.isInverse())
         parts.push(
           `<rect x="${x}" y="${y}" width="${CELL.width}" height="${CELL.height}" fill="${colour}"/>`,

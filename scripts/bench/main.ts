@@ -3,12 +3,14 @@ import { cpus } from 'node:os';
 import { commands } from './commands.js';
 import { controllers } from './controllers.js';
 import { heap } from './heap.js';
+import { languages } from './languages.js';
 import { load } from './load.js';
 import { loop } from './loop.js';
 import { records } from './records.js';
 import { screen } from './screen.js';
+import { weight } from './weight.js';
 
-const PARTS = { loop, controllers, load, commands, screen, records, heap };
+const PARTS = { loop, controllers, load, commands, weight, languages, screen, records, heap };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS);
 const unknown = chosen.find((name) => !(name in PARTS));

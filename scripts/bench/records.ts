@@ -4,7 +4,25 @@ import { isAlive } from '../../test/support/program.js';
 import { KEY } from '../../test/support/terminal.js';
 import { inHome, milliseconds, peakMegabytes, report } from './tools.js';
 
-export function records() {
+async function timeAndMemory(mtui, command) {
+  const { child, done } = mtui.start(command);
+  let peak = 0;
+  const took = await milliseconds(async () => {
+    for (; isAlive(child.pid); await sleep(20)) peak = Math.max(peak, peakMegabytes(child.pid));
+  });
+  if ((await done).code !== 0) throw new Error(`mtui ${command} failed`);
+  return `${(took / 1000).toFixed(1)} s, ${peak.toFixed(0)} MB`;
+}
+
+async function recordings(mtui) {
+  await mtui.json('run lqi --plant random --speed max');
+  report('mtui fit model, on a run of 600 s', await timeAndMemory(mtui, 'fit model last'));
+  await mtui.json('run lqr --speed max --duration 10000 --decimation 1 --out million.csv');
+  report('Importing a million rows of an export', await timeAndMemory(mtui, 'runs import million.csv'));
+}
+
+export async function records() {
+  await inHome(recordings);
   return inHome(async (mtui) => {
     const { id, samples } = await mtui.json('run lqr --speed max --duration 8h --decimation 1');
     const terminal = mtui.console();
@@ -16,13 +34,7 @@ export function records() {
     );
 
     for (const file of ['run.csv', 'run.json', 'run.mat', 'run.png']) {
-      const { child, done } = mtui.start(`runs export ${id} ${file}`);
-      let peak = 0;
-      const took = await milliseconds(async () => {
-        for (; isAlive(child.pid); await sleep(20)) peak = Math.max(peak, peakMegabytes(child.pid));
-      });
-      if ((await done).code !== 0) throw new Error(`Exporting ${file} failed`);
-      report(`Exporting it as ${file.slice(3)}`, `${(took / 1000).toFixed(1)} s, ${peak.toFixed(0)} MB`);
+      report(`Exporting it as ${file.slice(3)}`, await timeAndMemory(mtui, `runs export ${id} ${file}`));
       rmSync(mtui.path(file));
     }
 

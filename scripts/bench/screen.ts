@@ -26,25 +26,25 @@ function keyLatency(terminal, key) {
   });
 }
 
+async function besideBtop(measure, terminals) {
+  await sleep(WARM_UP_SECONDS * 1000);
+  const before = terminals.map(({ received }) => received.length);
+  const cpu = await cpuShares(
+    terminals.map(({ process }) => process.pid),
+    SECONDS,
+  );
+  const [ours, theirs = 'not installed'] = terminals.map(({ received }, i) => {
+    return `${(Buffer.byteLength(received.slice(before[i])) / 1000 / SECONDS).toFixed(1)} kB/s, ${cpu[i].toFixed(1)} % of a core`;
+  });
+  report(measure, `${ours}; btop: ${theirs}`);
+}
+
 export function screen() {
   return inHome(async (mtui) => {
-    await mtui.json('run lqr --detach');
     const terminals = [mtui.console(), ...(has('btop') ? [openBtop(mtui)] : [])];
-    await sleep(WARM_UP_SECONDS * 1000);
-    let frames = 0;
-    terminals[0].process.onData(() => frames++);
-    const before = terminals.map(({ received }) => received.length);
-    const cpu = await cpuShares(
-      terminals.map(({ process }) => process.pid),
-      SECONDS,
-    );
-    const [ours, theirs = 'not installed'] = terminals.map(({ received }, i) => {
-      return `${(Buffer.byteLength(received.slice(before[i])) / 1000 / SECONDS).toFixed(1)} kB/s, ${cpu[i].toFixed(1)} % of a core`;
-    });
-    report(
-      'Console at 80x24 during a run',
-      `${(frames / SECONDS).toFixed(1)} changed frames/s, ${ours}; btop: ${theirs}`,
-    );
+    await besideBtop('Console at 80x24, idle', terminals);
+    await mtui.json('run lqr --detach');
+    await besideBtop('Console at 80x24 during a run', terminals);
 
     const latencies = [];
     for (let i = 0; i < 100; i++) {

@@ -5,7 +5,7 @@ function pairs(from: string, to: string): [string, string][] {
   return Array.from(from, (character, i) => [character, to[i]]);
 }
 
-const COMMON = [...pairs('✓✗⚠−–…³×‹›╲╳', '+x!--~3x<>\\X'), ...pairs('┄╌', '--')];
+const COMMON = [...pairs('✓✗⚠−–…³×‹›╲╳', '+x!--~3x<>\\X'), ...pairs('┄╌╎▼', '--:v')];
 const BASIC = new Map([
   ...COMMON,
   ...pairs('╭╮╰╯━▶◀●○▁▂▃▅▆▇▏▎▍▋▊▉', '┌┐└┘─><*o__▄▄██  ▌▌██'),

@@ -9,6 +9,15 @@ export function detectCharset(env: NodeJS.ProcessEnv, ascii = false): Charset {
   return env.TERM === 'linux' ? 'basic' : 'full';
 }
 
+export type ColourCount = 0 | 16 | 256;
+
+/** Every xterm of this century has 256 colours, though it calls itself plain xterm. */
+export function detectColours(env: NodeJS.ProcessEnv): ColourCount {
+  if (env.NO_COLOR) return 0;
+  const isRich = /256|direct|^xterm(?!-\d*color)|^(alacritty|foot|tmux)/.test(env.TERM ?? '');
+  return isRich || env.COLORTERM || process.platform === 'win32' ? 256 : 16;
+}
+
 /** Windows reads bytes that are written straight to its console by the console's code page. Returns how to put that back. */
 export function switchToUtf8(): () => void {
   if (process.platform !== 'win32') return () => undefined;

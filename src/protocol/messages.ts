@@ -8,6 +8,7 @@ import type { Device } from '../hw/device.js';
 import type { TankProperties } from '../hw/tank-properties.js';
 import type { Check } from '../lab/checks/check.js';
 import type { Progress, Question } from '../lab/procedure.js';
+import type { RigPart } from '../lab/watch/causes.js';
 import type { InjectedFault } from '../sim/injected-fault.js';
 import type { Model, Outputs } from '../sim/model.js';
 import type { Plant } from '../sim/plant.js';
@@ -124,6 +125,8 @@ export interface Status {
   fault: string | null;
   /** What the water balance finds wrong. It does not stop the run. */
   notice: string | null;
+  /** The parts that the notice concerns. */
+  suspects: RigPart[];
   /** Zeros are being sent that the rig has not answered. `pump` and `valves` are then only what is asked for. */
   unconfirmed: boolean;
   pid: number;

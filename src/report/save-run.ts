@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { extname } from 'node:path';
 import type * as Resvg from '@resvg/resvg-js';
+import { packagePath } from '../base/package.js';
 import { InputError } from '../base/errors.js';
 import { checkWritable, writeOutput } from '../storage/files.js';
 import type { RunData } from '../storage/runs/record.js';
@@ -60,7 +61,7 @@ function rasterise(svg: string, family: string): Uint8Array {
   const font = {
     loadSystemFonts: false,
     defaultFontFamily: family,
-    fontFiles: [require.resolve('dejavu-fonts-ttf/ttf/DejaVuSans.ttf')],
+    fontFiles: [packagePath('dist', 'DejaVuSans.ttf')],
   };
   return new (require('@resvg/resvg-js') as typeof Resvg).Resvg(svg, {
     font,

@@ -98,7 +98,7 @@ export function App({
         setHelpFor(name === 'Help' ? [...keyboard.layers].map(({ current }) => current.group) : undefined);
         if (name !== 'Help') setScreen(name);
       },
-      tell: (text) => setMessage(text ? { text, isProblem: false } : undefined),
+      tell: (text, pointsTo) => setMessage(text ? { text, isProblem: false, pointsTo } : undefined),
       prompt: (prompt) => new Promise((settle) => setDialog({ prompt, settle, number: dialogs++ })),
       keep: (slot, value) => setKept((old) => new Map(old).set(slot, value)),
     };
@@ -174,7 +174,7 @@ export function App({
       <Box width={width} height={height} flexDirection="column">
         <Frame
           showsTanks={!helpFor && WITH_TANKS.includes(screen)}
-          message={message}
+          message={message?.pointsTo === screen ? undefined : message}
           overlay={overlay}
           width={width}
           height={height}

@@ -44,7 +44,8 @@ export interface Console extends RigView {
   /** From `--python` and `--matlab`. */
   programs: Programs;
   go: (screen: ScreenName) => void;
-  tell: (message: string) => void;
+  /** It is not shown on the screen that it `pointsTo`. */
+  tell: (message: string, pointsTo?: ScreenName) => void;
   /** Settles with what was typed, or with undefined if the user backs out. */
   prompt: (prompt: Prompt) => Promise<string | undefined>;
   kept: ReadonlyMap<Kept<unknown>, unknown>;

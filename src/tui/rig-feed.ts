@@ -28,6 +28,8 @@ export class RigFeed {
   scope: number[][] = [];
   signals: ScopeSignals = { names: [], since: 0 };
   log: LogEntry[] = [];
+  /** Counts the views so far. */
+  frames = 0;
   onAct: ((acting: Promise<unknown>) => void) | undefined;
   private client: EngineClient;
   private description: Description;
@@ -143,6 +145,7 @@ export class RigFeed {
 
   private publish(view: RigView): void {
     this.view = view;
+    this.frames++;
     for (const listener of this.listeners) listener();
   }
 }

@@ -123,8 +123,11 @@ test('a curve through scattered rates never falls', () => {
   expect(fitDutyCurve(rates)).toMatchObject({ duty: [0.3, 0.5, 0.6, 0.7, 1], value: [0, 50, 61, 61, 100] });
 });
 
-test('a middle tank that only passes water on while the lowest fills is not taken for one that cannot fill', async () => {
-  const rig = virtualRig(tempFolder(), { plant: drawnPlant(2007), seed: 2007 });
+test.each([
+  ['a middle tank that only passes water on is not taken for one that cannot fill', 2007],
+  ['slosh is not taken for a leak', 2067],
+])('%s', async (_, seed) => {
+  const rig = virtualRig(tempFolder(), { plant: drawnPlant(seed), seed });
   const { outcome } = await runActivity(rig, { kind: 'identify', part: 'sensors', points: 3 });
   expect(outcome).toBe('finished');
 });

@@ -44,9 +44,15 @@ test.each(readdirSync(join(REPEATS, 'runs')))(
     cpSync(REPEATS, mtui.home, { recursive: true });
     const { stdout, stderr } = await mtui.run(`runs repeat ${id} --json`);
     const { id: repeat, activity } = JSON.parse(stdout);
-    const samples = (run) => readFileSync(mtui.path(`runs/${run}/samples.f64`));
+    const { columns } = await mtui.json(`runs show ${id}`);
+    // Format 2 has more columns after those of format 1.
+    const samples = async (run) => {
+      await mtui.json(`runs export ${run} ${run}.json`);
+      const { rows } = JSON.parse(readFileSync(mtui.path(`${run}.json`), 'utf8'));
+      return rows.map((row) => row.slice(0, columns.length)).join('\n');
+    };
     const saysSo = expect.stringMatching(/not an exact repeat.*made by mtui 0\.1\.0/);
-    expect([samples(repeat).equals(samples(id)), stderr]).toEqual(
+    expect([(await samples(repeat)) === (await samples(id)), stderr]).toEqual(
       MENDED.includes(activity) ? [false, saysSo] : [true, ''],
     );
   },

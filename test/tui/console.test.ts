@@ -44,7 +44,7 @@ test.each([
   ['--ascii', ['--ascii'], {}, /[^\0-\x7f]/],
   ['no UTF-8 locale', [], { LANG: 'C', TERM: 'screen' }, /[^\0-\x7f]/],
   // eslint-disable-next-line no-control-regex -- it looks for escape codes
-  ['NO_COLOR', [], { NO_COLOR: '1', TERM: 'tmux-256color' }, /\x1b\[[\d;]*3\dm/],
+  ['NO_COLOR', [], { NO_COLOR: '1', TERM: 'tmux-256color' }, /\x1b\[[\d;]*(3\d|94|38;5;\d+)m/],
   ['TERM=linux', [], { TERM: 'linux' }, /[\u2800-\u28ff╭▁✓]/],
 ])(
   'with %s every screen shows levels, safety and the stop key, and nothing that it may not',
@@ -101,6 +101,15 @@ test('manual drive trips on the level limit, and the fault stays until reset', a
   await terminal.see('✓ SAFE', `${down}o`);
 });
 
+test('a notice is marked at its part, and a message leaves the time axis in sight', async () => {
+  const terminal = await lab().openConsole(['--speed', '20', '--fault', 'leak2=60%']);
+  await terminal.see('Nothing runs. Press →', '3');
+  await terminal.see(/Notice: The middle tank[^]*!middle/, `5${enter}${enter}`, 60);
+  await terminal.see(/─now[^]*nothing can be detached/, 'd');
+  terminal.resize(120, 40);
+  await terminal.see(/!middle[^]*hand ▼ ×[^]*\(P\)/);
+});
+
 test('a key right behind Space does not bring the old outputs back', async () => {
   const terminal = await lab().openConsole();
   await terminal.see(/pump +100%/, '3o');
@@ -142,7 +151,7 @@ test("simulations of built-in controllers and the user's own are overlaid, kept,
   const terminal = await mtui.openConsole();
   await terminal.see(/a lqr +291.\d s/, `6${enter}${enter}`);
   await terminal.see('Kept as run', 'k');
-  await terminal.see('Proportional gain', `a${down.repeat(9)}${enter}${down.repeat(3)}`);
+  await terminal.see('Proportional gain', `a${down.repeat(11)}${enter}${down.repeat(3)}`);
   await terminal.see(/a lqr[^]*b mine/, enter);
   await terminal.see('Kept as run', 'k');
 
@@ -162,8 +171,8 @@ test("simulations of built-in controllers and the user's own are overlaid, kept,
 test('the fuzzy view shows sets, rules firing and the surface', async () => {
   const terminal = await lab().openConsole();
   await terminal.see(
-    /Sets of dH1[^]*Rules firing.*Surface[^]*Min\w* Min\w* Min\w* → Max/,
-    `5${down.repeat(4)}${enter}${tab}`,
+    /Sets of dH1[^]*Rules firing.*Surface[^]*dH1 is Minimum and dH2 is Minimum[^]*Maximum/,
+    `5${down.repeat(6)}${enter}${tab}`,
   );
   await terminal.see('Sets of dH2', right);
   await terminal.see('duration', escape);

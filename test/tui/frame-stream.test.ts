@@ -8,7 +8,7 @@ import { bold, fit, inverse, paint, plain, widthOf } from '../../src/tui/draw/te
 import { FrameStream } from '../../src/tui/terminal/frame-stream.js';
 
 const { Terminal } = createRequire(import.meta.url)('@xterm/headless');
-const LOOK = { charset: 'full', colour: true };
+const LOOK = { charset: 'full', colours: 16 };
 
 test('after any frames, the screen shows the last one', async () => {
   const piece = fc.tuple(

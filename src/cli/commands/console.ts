@@ -1,5 +1,5 @@
 import { connect } from '../../client/connect.js';
-import { detectCharset } from '../../os/terminal.js';
+import { detectCharset, detectColours } from '../../os/terminal.js';
 import type { GlobalArgs } from '../args.js';
 import { warnUnconfirmed } from '../output.js';
 import { rigChoice, withStartProgress } from '../rig.js';
@@ -20,7 +20,7 @@ export async function openConsole(args: GlobalArgs): Promise<void> {
     modelName: args.model,
     programs: { python: args.python, matlab: args.matlab },
     charset: detectCharset(process.env, args.ascii),
-    colour: !process.env.NO_COLOR,
+    colours: detectColours(process.env),
   });
   if (unconfirmed) warnUnconfirmed();
 }

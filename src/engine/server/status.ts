@@ -36,6 +36,7 @@ export function statusOf(rig: Rig, driver: Status['driver'], isPrivate: boolean)
     safetyAlert: Number(reading.alert),
     fault: gate.fault ?? null,
     notice: rig.notice ?? null,
+    suspects: run?.watch?.suspects ?? [],
     unconfirmed: rig.loop.isUnconfirmed,
     pid: process.pid,
     time: tickTime(ticks),

@@ -74,6 +74,7 @@ const profileSchema = z.strictObject({
     ),
   frequency: z.optional(
     z.strictObject({
+      /** In Hz. */
       channels: listFrom(gauge, 1, MAX_TANKS),
       /** For the channels that do not give their own. */
       kind: z.enum(['count', 'period']),
@@ -82,7 +83,9 @@ const profileSchema = z.strictObject({
   ),
   safety: z.optional(
     z.strictObject({
+      /** Not zero during an alert, or zero if `inverted`. */
       alert: z.extend(register, { inverted: z.optional(z.boolean()) }),
+      /** `max` and `min` are in metres. */
       limits: z.optional(
         z.strictObject({
           max: perTank(numberFrom(-5, 5)),

@@ -7,7 +7,7 @@ import { type Model, type ModelPart, tankName } from '../../sim/model.js';
 import { area } from '../../sim/shape.js';
 import type { Tick } from '../procedure.js';
 import { endLeeway, type Entry, entryOf, leewayOf, SHALLOW, totals } from './balance.js';
-import { type Cause, likeliest, type Suspect, swappedSensors } from './causes.js';
+import { type Cause, type RigPart, likeliest, type Suspect, swappedSensors } from './causes.js';
 
 /** In blocks. The short stretch shows a leak soon, and the long one a small drift. */
 const STRETCH = { short: 25, long: 150 };
@@ -28,6 +28,7 @@ interface Line extends Entry {
 /** One notice is told from the next by its causes. */
 interface Trouble {
   causes: string[];
+  parts: RigPart[];
   text: string;
 }
 
@@ -49,6 +50,11 @@ export class BalanceWatch {
 
   get notice(): string | undefined {
     return this.trouble?.text;
+  }
+
+  /** The parts that the notice concerns. */
+  get suspects(): RigPart[] {
+    return this.trouble?.parts ?? [];
   }
 
   /** `seesWater` says that the pump is seen to move some. Gives a notice that is new. */
@@ -136,13 +142,18 @@ export class BalanceWatch {
     });
     if (jumped.length === 0) return undefined;
     const [a, b] = jumped;
-    const causes =
+    const causes: Cause[] =
       jumped.length === 2 && (after[a] - before[a]) * (after[b] - before[b]) < 0
         ? [swappedSensors(a, b)]
         : [
-            { what: `sensor ${a + 1} has shifted its zero`, mend: 'compare its ruler with the level shown' },
+            {
+              what: `sensor ${a + 1} has shifted its zero`,
+              parts: [`sensor${a + 1}`],
+              mend: 'compare its ruler with the level shown',
+            },
             {
               what: 'water was added or taken by hand',
+              parts: [],
               mend: 'run "mtui identify zero --save" if they differ',
             },
           ];
@@ -158,7 +169,7 @@ export class BalanceWatch {
     const name = capitalised(tankName(worst, leeway.length));
     const seen = `${name} ${flow < 0 ? 'loses' : 'gains'} ${flowRate(Math.abs(flow))} more than its model says.`;
     const isIdentified = this.measured.includes('tanks') && this.measured.includes('pump');
-    const unlike = { what: 'the model is not this rig', mend: `run "${IDENTIFY}"` };
+    const unlike = { what: 'the model is not this rig', parts: [], mend: `run "${IDENTIFY}"` };
     return troubleOf(seen, [
       ...likeliest(lines, leeway, this.swaps(lines)),
       ...(isIdentified ? [] : [unlike]),
@@ -185,7 +196,8 @@ export class BalanceWatch {
 function troubleOf(seen: string, causes: Cause[]): Trouble {
   const names = causes.map(({ what }) => what);
   const mends = [...new Set(causes.map(({ mend }) => mend))];
-  return { causes: names, text: `${seen} Likely ${listOf(names)}. ${capitalised(mends.join('; '))}.` };
+  const parts = [...new Set(causes.flatMap((cause) => cause.parts))];
+  return { causes: names, parts, text: `${seen} Likely ${listOf(names)}. ${capitalised(mends.join('; '))}.` };
 }
 
 function emptiness(seesWater: boolean): Trouble {
@@ -194,5 +206,5 @@ function emptiness(seesWater: boolean): Trouble {
       `If its ruler disagrees, sensor 1 is stuck. If not: half shut the hand valves, and run: ${IDENTIFY}`
     : 'No water is seen to arrive. Likely this duty is in the dead zone of the pump, or the pump is dead. ' +
       `Try a higher duty, or run: ${IDENTIFY}`;
-  return { causes: [text], text };
+  return { causes: [text], parts: seesWater ? ['hand1', 'sensor1'] : ['pump'], text };
 }

@@ -2,9 +2,13 @@ import { sum } from '../../base/numbers.js';
 import { tankName } from '../../sim/model.js';
 import { type Entry, totals } from './balance.js';
 
-/** Something that may be wrong, and what to do about it. */
+/** Numbered from 1. */
+export type RigPart = 'pump' | `${'tank' | 'sensor' | 'valve' | 'hand'}${number}`;
+
+/** Something that may be wrong, where, and what to do about it. */
 export interface Cause {
   what: string;
+  parts: RigPart[];
   mend: string;
 }
 
@@ -20,33 +24,44 @@ const LOOK_AT_RULER = 'compare the rulers with the levels shown';
 const SET_HAND_VALVES = 'set the hand valves as they were';
 
 export function swappedSensors(a: number, b: number): Cause {
-  return { what: `sensors ${a + 1} and ${b + 1} are swapped`, mend: 'exchange their cables' };
+  const parts: RigPart[] = [`sensor${a + 1}`, `sensor${b + 1}`];
+  return { what: `sensors ${a + 1} and ${b + 1} are swapped`, parts, mend: 'exchange their cables' };
 }
 
-/** Each cause, with the water that it would add to each tank, in any amount above zero. */
-function signatures(entries: readonly Entry[]): (Cause & { adds: number[] })[] {
+/** A cause, with the water that it would add to each tank, in any amount above zero. */
+type Signature = Cause & { adds: number[] };
+
+function signatures(entries: readonly Entry[]): Signature[] {
   const byValve = totals(entries.map((entry) => entry.byValve));
   const count = byValve.length;
   const only = (i: number, sign: number): number[] => byValve.map((_, j) => (j === i ? sign : 0));
   const down = (i: number, sign: number): number[] =>
     byValve.map((_, j) => sign * (Number(j === i + 1) - Number(j === i)));
+  const cause = (part: RigPart, what: string, mend: string, adds: number[]): Signature => ({
+    what,
+    parts: [part],
+    mend,
+    adds,
+  });
   const ofPump = [
-    { what: 'the pump is weak', mend: "check the pump's hose and the reservoir", adds: only(0, -1) },
-    { what: 'the pump is stronger than it was', mend: 'identify the pump again', adds: only(0, 1) },
+    cause('pump', 'the pump is weak', "check the pump's hose and the reservoir", only(0, -1)),
+    cause('pump', 'the pump is stronger than it was', 'identify the pump again', only(0, 1)),
   ];
-  const ofTanks = byValve.flatMap((passed, i) => [
-    { what: `${tankName(i, count)} leaks`, mend: 'look for drips', adds: only(i, -1) },
-    { what: `hand valve ${i + 1} is further open`, mend: SET_HAND_VALVES, adds: down(i, 1) },
-    { what: `hand valve ${i + 1} is further shut (or clogged)`, mend: SET_HAND_VALVES, adds: down(i, -1) },
-    ...(passed > 0
-      ? [{ what: `valve ${i + 1} is stuck shut`, mend: 'run "mtui test"', adds: down(i, -1) }]
-      : []),
-    { what: `sensor ${i + 1} has drifted low`, mend: LOOK_AT_RULER, adds: down(i, 1) },
-    { what: `sensor ${i + 1} has drifted high`, mend: LOOK_AT_RULER, adds: down(i, -1) },
-  ]);
+  const ofTanks = byValve.flatMap((passed, i) => {
+    const n = i + 1;
+    return [
+      cause(`tank${n}`, `${tankName(i, count)} leaks`, 'look for drips', only(i, -1)),
+      cause(`hand${n}`, `hand valve ${n} is further open`, SET_HAND_VALVES, down(i, 1)),
+      cause(`hand${n}`, `hand valve ${n} is further shut (or clogged)`, SET_HAND_VALVES, down(i, -1)),
+      ...(passed > 0 ? [cause(`valve${n}`, `valve ${n} is stuck shut`, 'run "mtui test"', down(i, -1))] : []),
+      cause(`sensor${n}`, `sensor ${n} has drifted low`, LOOK_AT_RULER, down(i, 1)),
+      cause(`sensor${n}`, `sensor ${n} has drifted high`, LOOK_AT_RULER, down(i, -1)),
+    ];
+  });
   const byHand = totals(entries.map((entry) => entry.byHand));
   const held = byHand.map((water, i) => water - (i > 0 ? byHand[i - 1] : 0));
-  const ofAll = { what: 'every hand valve is further shut', mend: SET_HAND_VALVES, adds: held };
+  const parts = held.map((_, i): RigPart => `hand${i + 1}`);
+  const ofAll = { what: 'every hand valve is further shut', parts, mend: SET_HAND_VALVES, adds: held };
   return [
     ...(held[0] > 0 && count > 1 ? [ofAll] : []),
     ...(entries.some(({ pumped }) => pumped > 0) ? ofPump : []),

@@ -4,7 +4,7 @@ import { type FuzzyEvaluator, membership, samplePoints } from '../../ctrl/fuzzy/
 import type { FuzzySystem, Variable } from '../../ctrl/fuzzy/system.js';
 import { dotsAcross, drawChart } from './chart.js';
 import { bar } from './gauges.js';
-import { dim, paint, seriesColour } from './text.js';
+import { dim, paint, seriesColour, widthOf, wrap } from './text.js';
 
 const SHADES = ' ░▒▓█';
 
@@ -47,18 +47,20 @@ export function drawFiring(
   firing: number[],
   width: number,
 ): string[] {
-  const letters = Math.max(3, Math.floor((width - 15) / (inputs.length + outputs.length)) - 1);
   const term = (variables: Variable[]) => (set: number, i: number) =>
     set === 0
       ? []
-      : `${set < 0 ? 'not ' : ''}${printable(variables[i].sets[Math.abs(set) - 1].name).slice(0, letters)}`;
+      : `${printable(variables[i].name)} ${set < 0 ? 'not' : 'is'} ${printable(variables[i].sets[Math.abs(set) - 1].name)}`;
   return rules
     .map((rule, i) => ({ rule, number: i + 1, strength: firing[i] }))
     .filter(({ strength }) => strength >= 0.005)
     .sort((a, b) => b.strength - a.strength)
-    .map(({ rule, number, strength }) => {
-      const premise = rule.inputs.flatMap(term(inputs)).join(rule.connective === 'and' ? ' ' : ' or ');
-      return `${dim(String(number).padStart(2))} ${bar(strength, 3, 'green')} ${fixed(strength, 2)} ${premise} → ${rule.outputs.flatMap(term(outputs)).join(' ')}`;
+    .flatMap(({ rule, number, strength }) => {
+      const premise = rule.inputs.flatMap(term(inputs)).join(` ${rule.connective} `);
+      const head = `${dim(String(number).padStart(2))} ${bar(strength, 3, 'green')} ${fixed(strength, 2)} `;
+      const indent = ' '.repeat(widthOf(head));
+      const text = `${premise} → ${rule.outputs.flatMap(term(outputs)).join(', ')}`;
+      return wrap(text, width - indent.length).map((line, i) => (i === 0 ? head : indent) + line);
     });
 }
 

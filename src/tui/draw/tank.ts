@@ -1,42 +1,57 @@
 import { clamp } from '../../base/numbers.js';
 import { area, type Shape } from '../../sim/shape.js';
-import { bold, paint } from './text.js';
+import type { Grid } from './grid.js';
 
 const EIGHTHS = ' ▁▂▃▄▅▆▇█';
+/** Cells across the floor, at the least: room for two outlets. */
+export const NARROWEST = 3;
 
 export interface TankPicture {
   shape: Shape;
   level: number;
   setpoint?: number;
   limit: number;
-  /** Cells of water at the widest, and rows from the rim to the floor. */
+}
+
+/** The right wall's column and the rim's row; and the cells inside, across the rim and down to the floor. */
+export interface Place {
+  right: number;
+  top: number;
   width: number;
   rows: number;
 }
 
-/** A tank from the front, in its true shape, with its floor. Each line is `width` + 3 cells wide. */
-export function drawTank({ shape, level, setpoint, limit, width, rows }: TankPicture): string[] {
-  const rowHeight = shape.height / rows;
-  const widest = area(shape, shape.height);
-  const widthAt = (row: number): number =>
-    clamp(Math.round((width * area(shape, (row + 0.5) * rowHeight)) / widest), 1, width);
-  const rowOf = (height: number): number => clamp(Math.floor(height / rowHeight), 0, rows - 1);
-  const colour = level > limit ? 'red' : 'blue';
+/** Metres across the rim. */
+export function rimWidth(shape: Shape): number {
+  return area(shape, shape.height) / shape.w;
+}
 
-  const lines = Array.from({ length: rows }, (_, row) => {
-    const inside = widthAt(row);
-    const eighths = clamp(Math.round(8 * (level / rowHeight - row)), 0, 8);
-    const isLimit = row === rowOf(limit);
-    const content =
-      eighths > 0
-        ? paint(colour, EIGHTHS[eighths].repeat(inside))
-        : isLimit
-          ? paint('red', '┄'.repeat(inside))
-          : ' '.repeat(inside);
-    const wall =
-      widthAt(row + 1) > inside && row + 1 < rows ? '╲' : row > 0 && widthAt(row - 1) < inside ? '╲' : '│';
-    const pointer = setpoint !== undefined && row === rowOf(setpoint) ? bold('◀') : ' ';
-    return `${' '.repeat(width - inside)}${wall}${content}${isLimit ? paint('red', '┤') : '│'}${pointer}`;
+/** The cells inside each row, from the top. */
+function rowWidths(shape: Shape, { width, rows }: Place): number[] {
+  const across = (row: number): number => area(shape, (shape.height * (rows - row - 0.5)) / rows);
+  return Array.from({ length: rows }, (_, row) =>
+    Math.min(width, Math.max(NARROWEST, Math.round((width * across(row)) / across(0)))),
+  );
+}
+
+/** A tank from the front. Its left wall follows its shape in steps, since only those join up in every terminal. */
+export function drawTank(grid: Grid, { shape, level, setpoint, limit }: TankPicture, place: Place): void {
+  const { right, top, rows } = place;
+  const rowHeight = shape.height / rows;
+  const rowOf = (height: number): number => rows - 1 - clamp(Math.floor(height / rowHeight), 0, rows - 1);
+  const widths = rowWidths(shape, place);
+
+  widths.forEach((inside, row) => {
+    const step = row === 0 ? 0 : widths[row - 1] - inside;
+    grid.put(right - inside - step - 1, top + row, step === 0 ? '│' : `╰${'─'.repeat(step - 1)}╮`);
+    grid.put(right, top + row, '│');
+    const eighths = clamp(Math.round(8 * (level / rowHeight - (rows - 1 - row))), 0, 8);
+    if (eighths > 0)
+      grid.put(right - inside, top + row, EIGHTHS[eighths].repeat(inside), level > limit ? 'red' : 'blue');
+    else if (row === rowOf(limit)) grid.put(right - inside, top + row, '╌'.repeat(inside), 'red');
   });
-  return [...lines.reverse(), `${' '.repeat(width - widthAt(0))}╰${'─'.repeat(widthAt(0))}╯ `];
+  grid.put(right - widths[rows - 1] - 1, top + rows, `╰${'─'.repeat(widths[rows - 1])}╯`);
+  // This mark stays when the water has covered the line.
+  grid.put(right, top + rowOf(limit), '┤', 'red');
+  if (setpoint !== undefined) grid.put(right + 1, top + rowOf(setpoint), '◀');
 }

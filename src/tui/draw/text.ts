@@ -1,7 +1,7 @@
 import stringWidth from 'string-width';
 import { wrapWords } from '../../base/text.js';
 
-// Lines of text with SGR codes in them. Only the eight basic colours are used, which every terminal has.
+// Lines of text with SGR codes in them. Colours are the basic ones here, and get their shades in terminal/cells.ts.
 
 const COLOURS = { red: 1, green: 2, yellow: 3, blue: 4, magenta: 5, cyan: 6, ink: 9 };
 export type Colour = keyof typeof COLOURS;

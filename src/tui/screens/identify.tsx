@@ -36,7 +36,10 @@ export async function startIdentification(console: Console, part: IdentifyPart):
   const record = await perform(console, { kind: 'identify', part, points: RULER_POINTS });
   if (!record.result || record.outcome !== 'finished') refuse(`Nothing was stored. ${record.reason}`);
   console.keep(PENDING, record);
-  console.tell('The identification has ended. Look it over under 4 Identify, and store it with Enter.');
+  console.tell(
+    'The identification has ended. Look it over under 4 Identify, and store it with Enter.',
+    'Identify',
+  );
 }
 
 export function Identify({ width, height }: Area): ReactElement {

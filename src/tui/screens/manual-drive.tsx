@@ -49,7 +49,7 @@ export function ManualDrive(area: Area): ReactElement {
   const { pump: curve, tanks } = console.description.calibration.model;
   const from = chosen === 0 ? curve.duty[0] : tanks[chosen - 1].valve.duty[0];
   return (
-    <Dashboard title="Manual drive" {...area}>
+    <Dashboard title="Manual drive" idleHint="Press → to turn an output up." {...area}>
       {({ width }) => [
         ...duties.map((duty, i) => listRow(spread(names[i], percent(duty), width - 2), i === chosen, width)),
         '',

@@ -16,6 +16,9 @@ export function Overview(area: Area): ReactElement {
   const { activity, driver } = console.status;
   const menu = menuOf(console);
   const [chosen, choose] = useKept(CHOSEN);
+  const idleHint = console.status.virtual
+    ? 'Press 5, then Enter twice, to see LQR at work.'
+    : 'Press 2 to test the rig.';
   const isControlling = activity?.kind === 'control';
 
   const nudge = (key: string): Promise<unknown> => {
@@ -52,7 +55,7 @@ export function Overview(area: Area): ReactElement {
     ...useScope().keys,
   });
   return (
-    <Dashboard title="Menu" {...area}>
+    <Dashboard title="Menu" idleHint={idleHint} {...area}>
       {({ width }) => menu.map(([key, name], i) => listRow(`${dim(key)} ${name}`, i === chosen, width))}
     </Dashboard>
   );

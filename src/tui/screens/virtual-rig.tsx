@@ -57,7 +57,7 @@ export function VirtualRig(area: Area): ReactElement {
     ]),
   ];
   return (
-    <Dashboard title="Virtual rig" {...area}>
+    <Dashboard title="Virtual rig" idleHint="What you set here holds for the next run too." {...area}>
       {({ width }) => [
         ...rows.map(([label, value], i) => listRow(spread(label, value, width - 2), i === chosen, width)),
         '',

@@ -1,4 +1,5 @@
 import { type Charset, inCharset } from '../../base/charset.js';
+import type { ColourCount } from '../../os/terminal.js';
 import { PIECE, widthOf } from '../draw/text.js';
 
 /** A character and its style, as the SGR parameters that follow a reset. A wide character's second cell has no text. */
@@ -9,11 +10,21 @@ export interface Cell {
 
 export interface Look {
   charset: Charset;
-  colour: boolean;
+  colours: ColourCount;
 }
 
+/**
+ * The SGR parameters for red, green, yellow, blue, magenta and cyan. Those of 256 are middle tones, which show on a dark
+ * and on a light ground. Of 16, blue is the bright one: the other is too dark for water.
+ */
+const PALETTES: Record<ColourCount, string[]> = {
+  256: [203, 70, 172, 32, 134, 37].map((index) => `;38;5;${index}`),
+  16: [31, 32, 33, 94, 35, 36].map((code) => `;${code}`),
+  0: [],
+};
+
 /** One line of Ink's frame as cells that this terminal can show. */
-export function cellsOf(line: string, width: number, { charset, colour }: Look): Cell[] {
+export function cellsOf(line: string, width: number, { charset, colours }: Look): Cell[] {
   const cells: Cell[] = [];
   const now = { weight: '', inverse: '', colour: '' };
   let style = '';
@@ -23,11 +34,14 @@ export function cellsOf(line: string, width: number, { charset, colour }: Look):
       if (code === 0) Object.assign(now, { weight: '', inverse: '', colour: '' });
       else if (code === 1 || code === 2 || code === 22) now.weight = code === 22 ? '' : `;${code}`;
       else if (code === 7 || code === 27) now.inverse = code === 7 ? ';7' : '';
-      else if (colour && code >= 30 && code <= 39) now.colour = code === 39 ? '' : `;${code}`;
+      else if (code > 30 && code <= 39) now.colour = PALETTES[colours].at(code - 31) ?? '';
       style = now.weight + now.inverse + now.colour;
     } else if (piece < '\x7f') {
       // A space shows its style only when inverted. Ignoring it otherwise saves redrawing.
       cells.push({ text: piece < ' ' ? '?' : piece, style: piece === ' ' && !now.inverse ? '' : style });
+    } else if (piece === '█' && colours === 256 && charset === 'full' && !now.inverse && !now.weight) {
+      // Many fonts leave a hairline between blocks, and none between backgrounds.
+      cells.push({ text: ' ', style: `;7${now.colour}` });
     } else {
       const size = widthOf(piece);
       const text = inCharset(piece, charset);

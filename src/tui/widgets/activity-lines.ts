@@ -1,6 +1,6 @@
 import { centimetres, clockTime, millimetres, localTime } from '../../base/format.js';
 import { printable } from '../../base/text.js';
-import type { ActivityStatus } from '../../protocol/messages.js';
+import type { ActivityStatus, LogEntry } from '../../protocol/messages.js';
 import type { Progress } from '../../lab/procedure.js';
 import { tankLabel } from '../../sim/model.js';
 import type { Console } from '../context.js';
@@ -36,17 +36,14 @@ function controlLines(
 }
 
 /** What the rig is doing, for a narrow panel. */
-export function activityLines({ status, description }: Console, width: number): string[] {
-  const { activity, driver, levels, virtual } = status;
+export function activityLines({ status, description }: Console, width: number, idleHint: string): string[] {
+  const { activity, driver, levels } = status;
   if (!activity && status.fault) return wrap('Nothing can run until the fault is reset.', width).map(dim);
   if (!activity) {
     const hint = description.guest
       ? `${description.owner} has this rig open. You can watch and stop it.`
-      : 'Nothing runs. Press 5, then Enter twice, to see LQR at work.';
-    return wrap(
-      printable(virtual || description.guest ? hint : 'Nothing runs. Press 2 to test the rig.'),
-      width,
-    ).map(dim);
+      : `Nothing runs. ${idleHint}`;
+    return wrap(printable(hint), width).map(dim);
   }
   const who =
     driver && !driver.isYou
@@ -68,15 +65,21 @@ export function activityLines({ status, description }: Console, width: number): 
   ];
 }
 
-/** The event log, oldest first. In a narrow panel the time has a line to itself. */
-export function logLines({ feed }: Console, width: number, most = Infinity): string[] {
-  return feed.log.slice(-most).flatMap(({ at, kind, text }) => {
-    const time = dim(localTime(at).slice(11));
-    const lines = wrap(printable((LABELS[kind] ?? '') + text), width < 40 ? width : width - 10).map((line) =>
-      kind === 'fault' ? paint('red', line) : line,
-    );
-    return width < 40
-      ? [time, ...lines]
-      : lines.map((line, i) => `${i === 0 ? time : ' '.repeat(8)}  ${line}`);
-  });
+function entryLines({ at, kind, text }: LogEntry, width: number): string[] {
+  return wrap(printable((LABELS[kind] ?? '') + text), width - 10).map(
+    (line, i) =>
+      `${i === 0 ? dim(localTime(at).slice(11)) : ' '.repeat(8)}  ${kind === 'fault' ? paint('red', line) : line}`,
+  );
+}
+
+/** The event log, oldest first. */
+export function logLines({ feed }: Console, width: number): string[] {
+  return feed.log.flatMap((entry) => entryLines(entry, width));
+}
+
+/** The newest events that fit whole, or the beginning of the last. */
+export function latestEvents({ feed }: Console, width: number, height: number): string[] {
+  const entries = feed.log.slice(-height).map((entry) => entryLines(entry, width));
+  while (entries.length > 1 && entries.flat().length > height) entries.shift();
+  return entries.flat();
 }

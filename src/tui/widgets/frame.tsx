@@ -1,7 +1,7 @@
 import { Box } from 'ink';
 import { type ReactElement, type ReactNode, useContext, useLayoutEffect, useState } from 'react';
 import type { Area } from '../area.js';
-import { useConsole } from '../context.js';
+import { type ScreenName, useConsole } from '../context.js';
 import { wrap } from '../draw/text.js';
 import { KeyboardContext } from '../keyboard.js';
 import { Lines } from './lines.js';
@@ -22,6 +22,7 @@ export interface Message {
   text: string;
   /** A problem stays until the next key. */
   isProblem: boolean;
+  pointsTo?: ScreenName;
 }
 
 interface FrameProps extends Area {
@@ -41,15 +42,13 @@ export function Frame({ showsTanks, message, overlay, children, width, height }:
     ...(showsTanks ? [] : [levelStrip(view, width)]),
   ];
   const note = message ? messageLines(message.text, message.isProblem ? 'yellow' : 'cyan', width) : [];
-  const area = { width, height: height - top.length - 1 };
+  const area = { width, height: height - top.length - note.length - 1 };
   return (
     <>
       <Lines lines={top} width={width} height={top.length} />
       <Box {...area}>{children(area)}</Box>
       {overlay}
-      <Box position="absolute" marginTop={height - 1 - note.length}>
-        <Lines lines={note} width={width} height={note.length} />
-      </Box>
+      <Lines lines={note} width={width} height={note.length} />
       <Footer width={width} />
     </>
   );

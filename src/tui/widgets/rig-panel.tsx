@@ -1,87 +1,68 @@
 import type { ReactElement } from 'react';
-import { centimetres, flowRate, percent } from '../../base/format.js';
-import { clamp } from '../../base/numbers.js';
-import { tankLabel } from '../../sim/model.js';
+import { flowRate, percent } from '../../base/format.js';
+import { clamp, sum } from '../../base/numbers.js';
 import type { Area } from '../area.js';
 import { type Console, useConsole } from '../context.js';
-import { bar, sparkline } from '../draw/gauges.js';
-import { drawTank } from '../draw/tank.js';
-import { bold, centred, type Colour, dim, paint, seriesColour, sideBySide } from '../draw/text.js';
+import { Grid } from '../draw/grid.js';
+import { drawTank, rimWidth } from '../draw/tank.js';
+import { bold, centred, dim, sideBySide } from '../draw/text.js';
 import { Panel } from './panel.js';
+import { levelHistory, marked, outputLines, rigLegend, tankPicture, tankTitle } from './rig-readings.js';
 import { levelText } from './status-lines.js';
 
-/** Scope rows to one cell of a sparkline: ten seconds. */
-const ROWS_A_CELL = 50;
+/** A tank's walls, its pointer and a gap. */
+const AROUND = 4;
+const TANK_WIDTH = { least: 3, most: 24 };
 
-/** Counted from the start and not from now, so that a cell keeps its value as it moves along. */
-function recent({ feed: { scope } }: Console, column: number, cells: number): number[] {
-  const last = scope.at(-1);
-  if (!last) return [];
-  const anchor = scope.length - 1 - (Math.round(last[0] * 5) % ROWS_A_CELL);
-  const rows = Array.from({ length: cells - 1 }, (_, i) => anchor - (cells - 2 - i) * ROWS_A_CELL).filter(
-    (row) => row >= 0,
-  );
-  return [...rows.map((row) => scope[row][column]), last[column]];
+function handText(console: Console, tank: number, width: number): string {
+  const open = console.status.virtual?.handValves[tank] ?? 1;
+  if (console.status.suspects.includes(`hand${tank + 1}`))
+    return ` ${marked(console, [`hand${tank + 1}`], width < 13 ? 'h' : 'hand')}`;
+  return open === 1 || width < 12 ? '' : dim(open === 0 ? ' shut' : ` ${percent(open)}`);
 }
 
 function tankLines(console: Console, tank: number, width: number, height: number): string[] {
-  const { status, description } = console;
-  const count = status.levels.length;
-  const handValve = status.virtual?.handValves[tank] ?? 1;
-  const colour = seriesColour(tank);
-  const picture = {
-    shape: description.calibration.model.tanks[tank],
-    level: status.levels[tank],
-    limit: status.limit,
-  };
-  const label =
-    tankLabel(tank, count) +
-    (handValve === 1 || width < 12 ? '' : dim(handValve === 0 ? ' shut' : ` ${percent(handValve)}`));
+  const rows = height - 4;
+  const grid = new Grid(width, rows + 1);
+  drawTank(grid, tankPicture(console, tank), { right: width - 3, top: 0, width: width - AROUND, rows });
+  const level = width < 10 ? levelText(console, tank).slice(0, -3) : levelText(console, tank);
   return [
-    centred(paint(colour, label), width - 1),
-    ...drawTank({
-      ...picture,
-      setpoint: status.activity?.setpoint?.[tank],
-      width: width - 4,
-      rows: height - 4,
-    }),
-    centred(bold(width < 9 ? levelText(console, tank).slice(0, -3) : levelText(console, tank)), width - 1),
-    ` ${paint(colour, sparkline(recent(console, 1 + tank, width - 4), status.limit, width - 4))}`,
+    centred(tankTitle(console, tank) + handText(console, tank, width), width - 1),
+    ...grid.lines(),
+    centred(bold(marked(console, [`sensor${tank + 1}`], level)), width - 1),
+    ` ${levelHistory(console, tank, width - AROUND)}`,
   ];
 }
 
-function outputLines(console: Console, { width, height }: Area): string[] {
-  const { pump, valves, flow } = console.status;
-  const duties = [pump, ...valves];
-  const rowsEach = clamp(Math.floor((height - 1) / duties.length), 1, 4);
-  const size = width - 13;
-  const lines = duties.flatMap((duty, i) => {
-    const colour: Colour = i === 0 ? 'ink' : seriesColour(i - 1);
-    const history = paint(colour, sparkline(recent(console, 1 + 2 * valves.length + i, size), 1, size));
-    const gauge = `${(i === 0 ? 'pump' : `valve${i}`).padEnd(7)}${bar(duty, size, colour)} ${percent(duty).padStart(4)}`;
-    return [gauge, `       ${dim(history)}`, '', ''].slice(0, rowsEach);
-  });
-  return [dim(flowRate(flow).padStart(width - 1)), ...lines];
+function outputsColumn(console: Console, { width, height }: Area): string[] {
+  const { valves, flow } = console.status;
+  const count = 1 + valves.length;
+  const rowsEach = clamp(Math.floor((height - 1) / count), 1, 3);
+  const lines = Array.from({ length: count }, (_, i) => ['', ...outputLines(console, i, width - 1)]);
+  return [dim(flowRate(flow).padStart(width - 1)), ...lines.flatMap((each) => each.slice(-rowsEach))];
 }
 
-/** The tanks in their true shapes, and a gauge and a sparkline for every signal. */
+/** Each tank's cells across, as near to one scale as the room allows. */
+function tankWidths({ description }: Console, room: number): number[] {
+  const rims = description.calibration.model.tanks.map(rimWidth);
+  const spare = room - rims.length * (AROUND + TANK_WIDTH.least);
+  return rims.map(
+    (rim) => AROUND + Math.min(TANK_WIDTH.most, TANK_WIDTH.least + Math.floor((spare * rim) / sum(rims))),
+  );
+}
+
+/** For a small terminal: the tanks side by side, and a gauge and a sparkline for every output. */
 export function RigPanel(area: Area): ReactElement {
   const console = useConsole();
-  const { levels, limit, activity } = console.status;
-  const corner = `${activity?.setpoint ? `${bold('◀')} ${dim('setpoint')}  ` : ''}${paint('red', '┄')} ${dim(`limit ${centimetres(limit)}`)}`;
   return (
-    <Panel title="Rig" corner={corner} {...area}>
+    <Panel title="Rig" corner={rigLegend(console)} {...area}>
       {({ width, height }) => {
-        const each = Math.min(
-          24,
-          Math.floor((width - Math.max(20, Math.round(width * 0.3))) / levels.length),
-        );
-        const rest = Math.min(44, width - 1 - each * levels.length);
-        const tanks = levels.map((_, i) => ({ lines: tankLines(console, i, each, height), width: each }));
+        const widths = tankWidths(console, width - 1 - Math.max(19, Math.round(width * 0.3)));
+        const rest = Math.min(44, width - 1 - sum(widths));
         return sideBySide([
           { lines: [], width: 1 },
-          ...tanks,
-          { lines: outputLines(console, { width: rest, height }), width: rest },
+          ...widths.map((each, i) => ({ lines: tankLines(console, i, each, height), width: each })),
+          { lines: outputsColumn(console, { width: rest, height }), width: rest },
         ]);
       }}
     </Panel>

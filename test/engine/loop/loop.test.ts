@@ -158,7 +158,10 @@ describe('new settings', () => {
 
 describe('on a real rig', () => {
   test('it waits for nobody, and a command that is 0.5 s old is a fault', () => {
-    const { loop, board, run } = driven({ answeredAt: 1000, awaited: new Promise(() => {}) });
+    const { loop, board, run } = driven({
+      deadline: { at: 1500, seconds: 0.5 },
+      awaited: new Promise(() => {}),
+    });
     run(49);
     expect([board.outputs.pump, loop.gate.fault]).toEqual([1, undefined]);
     run(1);
