@@ -44,10 +44,9 @@ test('every command has help with an example, and is offered for completion', as
   const visit = async (words) => {
     const { code, stdout } = await mtui.run([...words, '--help']);
     const listed = [
-      ...(stdout
-        .split(/\n\n(?!Commands)/)
-        .find((part) => part.includes('Commands:'))
-        ?.matchAll(new RegExp(`^  ${['mtui', ...words].join(' ')} ([a-z-]+)`, 'gm')) ?? []),
+      ...stdout
+        .split('Examples:')[0]
+        .matchAll(new RegExp(`^  ${['mtui', ...words].join(' ')} ([a-z-]+)`, 'gm')),
     ];
     const commands = listed.map(([, name]) => name).filter((name) => name !== 'completion');
     expect([words, code, stdout.includes('Examples:')]).toEqual([words, 0, true]);
@@ -69,4 +68,14 @@ test('every command has help with an example, and is offered for completion', as
   expect(await complete('runs', '')).toContain('export');
   expect(await complete('run', '')).toContain('time-optimal');
   expect(await complete('run', 'lqr', '--set')).toContain('--setpoint');
+});
+
+test("a command's help has its own flags first, and none that it would refuse", async () => {
+  const mtui = lab();
+  const [root, sim] = [await mtui.run('--help'), await mtui.run('sim --help')];
+  expect(root.stdout).toMatch(
+    /Watch and drive the rig:\n {2}mtui status[^]*Take the results:\n {2}mtui runs/,
+  );
+  expect(sim.stdout).toMatch(/--setpoint[^]*Shared options:[^]*--json/);
+  expect([sim.stdout.includes('--speed'), (await mtui.run('sim lqr --speed 2')).code]).toEqual([false, 2]);
 });

@@ -64,6 +64,7 @@ export async function repeat(args: GlobalArgs & OutArgs & { id: string }): Promi
       speed: parseSpeed(args.speed ?? 'max'),
       seed,
       faults: [],
+      levels: virtual.water.levels,
       paused: true,
       repeat: id,
     };

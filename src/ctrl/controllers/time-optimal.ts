@@ -14,8 +14,8 @@ const PLANNING_TICKS = 72;
 /** The plan aims a little inside the band, as it sees the levels only at the ends of its moves. */
 const AIMED_TOLERANCE = 0.9 * TOLERANCE;
 
-/** A rig that is this far from the plan is not the model, and the plan no longer keeps it under the limit. */
-const ASTRAY = 0.012;
+/** m from the plan. `astray`, the plan no longer keeps the rig under the limit. `lost`, it leads nowhere, and is dropped. */
+const OFF_PLAN = { astray: 0.012, lost: 0.04 };
 
 /** `most` is the flow that keeps the levels under the ceiling. */
 type Demand = (input: ControllerInput, most: number) => number;
@@ -53,8 +53,9 @@ function play(context: ControllerContext<object>, plan: FastestPlan, start: numb
   const planned = cascadeAt(model, start);
   const coefficients = model.tanks.map(({ C }) => C);
   let last = 0;
-  let isAstray = false;
+  let farthest = 0;
   return (input, most) => {
+    if (farthest > OFF_PLAN.lost) return Math.min(most, hold(input));
     const t = input.t - from;
     const arriving = t - model.pump.delay;
     if (arriving > last) {
@@ -68,9 +69,9 @@ function play(context: ControllerContext<object>, plan: FastestPlan, start: numb
       last = arriving;
     }
     const scheduled = flowAt(context, plan, t);
-    isAstray ||=
-      arriving > 0 && input.levels.some((level, i) => Math.abs(level - planned.levels[i]) > ASTRAY);
-    if (arriving < plan.arrival) return isAstray ? Math.min(scheduled, most) : scheduled;
+    if (arriving > 0 && arriving < plan.arrival)
+      farthest = Math.max(farthest, ...input.levels.map((level, i) => Math.abs(level - planned.levels[i])));
+    if (arriving < plan.arrival) return farthest > OFF_PLAN.astray ? Math.min(scheduled, most) : scheduled;
     const levels = input.levels.map((level, i) => level - planned.levels[i] + setpoint[i]);
     const applied = { ...input.applied, flow: input.applied.flow - scheduled + flow };
     return Math.min(most, scheduled - flow + hold({ ...input, levels, applied }));

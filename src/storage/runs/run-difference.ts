@@ -9,11 +9,14 @@ function* rowsOf(run: RunData): Generator<Float64Array, undefined> {
 
 /** The time of the first sample in which a run and its repeat differ, in the columns that it had. Undefined if none does. */
 export function firstDifference(original: RunData, repeat: RunData): number | undefined {
-  const places = original.record.columns.map((name) => repeat.record.columns.indexOf(name));
+  const { columns } = original.record;
+  const places = columns.map((name) => repeat.record.columns.indexOf(name));
+  // A smoothed level remembers what came before the run.
+  const isCompared = columns.map((name) => !/^h\d_smooth$/.test(name));
   const theirs = rowsOf(repeat);
   for (const row of rowsOf(original)) {
     const other = theirs.next().value;
-    if (row.some((value, i) => !Object.is(value, other?.[places[i]]))) return row[0];
+    if (row.some((value, i) => isCompared[i] && !Object.is(value, other?.[places[i]]))) return row[0];
   }
   return undefined;
 }
