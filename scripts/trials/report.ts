@@ -74,13 +74,25 @@ function stuck(plants) {
       count(cases, ({ named, tank }) => named > 0 && named !== tank),
       count(cases, ({ named }) => named !== undefined && !(named > 0)),
       missed.length > 0 ? `${missed.length}, up to ${cm(most(missed, 'unseen'))} off` : 0,
+      count(missed, ({ notices, tank }) =>
+        notices.some(({ text }) => text.includes(`sensor ${tank} is stuck`)),
+      ),
       count(cases, ({ spilled }) => spilled > 0),
       cm(most(cases, 'peak')),
     ];
   };
   const unidentified = plants.flatMap((plant) => plant.stuckUnidentified);
   return table(
-    ['Rig', 'Named', 'Wrong sensor', 'Other fault', 'No fault', 'Spills', 'Highest level'],
+    [
+      'Rig',
+      'Named',
+      'Wrong sensor',
+      'Other fault',
+      'No fault',
+      'Of those, named by a notice',
+      'Spills',
+      'Highest level',
+    ],
     [
       row(
         'Identified',

@@ -136,3 +136,17 @@ test.each([
 test('a run that ends at its target says no more', async () => {
   expect((await trial(tempFolder(), {}, 'lqi', { duration: 400 })).reason).toBe('It ran to its end.');
 });
+
+test.each([2075, 2093])(
+  'time-optimal drops a plan that only drains plant %s, and does not trip',
+  async (seed) => {
+    const plant = randomPlant(seed);
+    const { outcome, arrival } = await trial(
+      tempFolder(),
+      { plant, seed, ...calibratedOnly(plant) },
+      'time-optimal',
+      { duration: 500 },
+    );
+    expect([outcome, arrival < 450]).toEqual(['finished', true]);
+  },
+);

@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { defaultModel } from '../../src/sim/defaults.js';
 import { randomPlant } from '../../src/sim/random-plant.js';
 import { tempFolder } from '../support/folders.js';
-import { calibratedOnly, casePlant, everythingOf, stuckTrial, trial } from '../support/trials.js';
+import { calibratedOnly, casePlant, everythingOf, identified, stuckTrial, trial } from '../support/trials.js';
 import { advance, control, virtualRig, withTanks } from '../support/virtual.js';
 
 /** A random plant, and the nearest that a model comes to it. */
@@ -186,4 +186,14 @@ test('a notice follows the hand valves as they are turned, and ends when they ar
   expect(await noticeAfter([1, 1, 0.6], 70)).toMatch(/^(?!.*swapped).*hand valve 3 is further shut/);
   expect(await noticeAfter([1, 1, 1], 70)).toBeUndefined();
   rig.stop('');
+});
+
+test.each([
+  [2079, 'lqr', 'leak1=20%@260', 'the upper tank leaks'],
+  [2058, 'lqr', 'sensor2-stuck@58', 'sensor 2 is stuck'],
+])('on identified plant %s under %s, %s is named', async (seed, name, fault, cause) => {
+  const [runs, plant] = [tempFolder(), randomPlant(seed)];
+  const rig = { plant, seed, faults: [fault], ...everythingOf((await identified(runs, plant, seed)).model) };
+  const { notices } = await trial(runs, rig, name, { duration: 320 });
+  expect(notices.map(({ text }) => text).join()).toContain(cause);
 });

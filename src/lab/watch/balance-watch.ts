@@ -6,7 +6,7 @@ import { outflow } from '../../sim/flows.js';
 import { type Model, type ModelPart, tankName } from '../../sim/model.js';
 import { area } from '../../sim/shape.js';
 import type { Tick } from '../procedure.js';
-import { endLeeway, type Entry, entryOf, leewayOf, SHALLOW, totals } from './balance.js';
+import { endLeeway, type Entry, entryOf, leewayOf, SAG, SHALLOW, totals } from './balance.js';
 import { type Cause, type RigPart, likeliest, type Suspect, swappedSensors } from './causes.js';
 
 /** In blocks. The short stretch shows a leak soon, and the long one a small drift. */
@@ -70,7 +70,7 @@ export class BalanceWatch {
   }
 
   private enter(before: number[], block: Block): void {
-    const entry = entryOf(this.model, before, block);
+    const entry = entryOf(this.model, before, block, SAG);
     const line = { ...entry, block, leeway: leewayOf(this.model, this.measured, entry) };
     this.lines = [...this.lines.slice(1 - STRETCH.long), line];
   }
@@ -185,7 +185,7 @@ export class BalanceWatch {
         if (sum(lines.map(({ after }) => Math.abs(after[a] - after[b]))) < (JUMP / 2) * lines.length)
           return [];
         const entries = lines.map(({ before, block }) =>
-          entryOf(this.model, swapped(before, a, b), { ...block, levels: swapped(block.levels, a, b) }),
+          entryOf(this.model, swapped(before, a, b), { ...block, levels: swapped(block.levels, a, b) }, SAG),
         );
         return { ...swappedSensors(a, b), left: totals(entries.map(({ unexplained }) => unexplained)) };
       }),

@@ -14,8 +14,10 @@ const LEEWAY = {
   valve: { assumed: 0.4, measured: 0.14 },
   zero: { assumed: 0.013, measured: 0.0015 },
 };
-/** The most that known pumps sag. */
-const SAG = 0.08;
+/** Known pumps sag by up to twice this, so it is both what to expect and the leeway. */
+export const SAG = 0.04;
+/** A pump's curve is steepest, and least known, from this duty under its dead zone up to this share of its full flow. */
+const FOOT = { duty: 0.05, flow: 0.15, leeway: 0.02 };
 /** m. Twice the worst error of a block's mean, for the two ends of a stretch. */
 const READING_ERROR = 0.0022;
 /** Seconds by which the pump's water may be early or late. */
@@ -28,6 +30,8 @@ export interface Entry {
   before: number[];
   after: number[];
   pumped: number;
+  /** The share of the block that the pump spent at the foot of its curve. */
+  atFoot: number;
   byHand: number[];
   byValve: number[];
   gained: number[];
@@ -35,9 +39,14 @@ export interface Entry {
   unexplained: number[];
 }
 
-export function entryOf(model: Model, before: number[], { levels: after, past }: Block): Entry {
+export function entryOf(model: Model, before: number[], { levels: after, past }: Block, sag = 0): Entry {
   const duties = arrivingDuties(past, SLICES, model.pump.delay).flat();
-  const pumped = BLOCK_SECONDS * mean(duties.map((duty) => pumpFlow(model.pump, duty)));
+  const pumped =
+    BLOCK_SECONDS * sagged(sag, after[0]) * mean(duties.map((duty) => pumpFlow(model.pump, duty)));
+  const isAtFoot = (duty: number): boolean =>
+    duty > Math.max(0, model.pump.duty[0] - FOOT.duty) &&
+    pumpFlow(model.pump, duty) < FOOT.flow * maxFlow(model.pump);
+  const atFoot = duties.filter(isAtFoot).length / duties.length;
   const heads = model.tanks.map(({ alpha }, i) => outflow(BLOCK_SECONDS, alpha, (before[i] + after[i]) / 2));
   const byHand = model.tanks.map(({ C }, i) => C * heads[i]);
   const byValve = model.tanks.map(
@@ -49,20 +58,20 @@ export function entryOf(model: Model, before: number[], { levels: after, past }:
     (tank, i) => measuredVolume(tank, after[i]) - measuredVolume(tank, before[i]),
   );
   const unexplained = gained.map((water, i) => water - flows[i] + flows[i + 1]);
-  return { before, after, pumped, byHand, byValve, gained, unexplained };
+  return { before, after, pumped, atFoot, byHand, byValve, gained, unexplained };
 }
 
 /** For each tank, the most that a healthy rig can leave unexplained in one block, if these parts were measured. */
 export function leewayOf(
   model: Model,
   measured: readonly ModelPart[],
-  { after, pumped, byValve }: Entry,
+  { after, pumped, atFoot, byValve }: Entry,
 ): number[] {
   const of = (what: keyof typeof LEEWAY, part: ModelPart): number =>
     LEEWAY[what][measured.includes(part) ? 'measured' : 'assumed'];
   const ofPump =
     pumped * (of('pump', 'pump') + Math.abs(1 - sagged(SAG, after[0]))) +
-    (pumped > 0 ? of('pumpCurve', 'pump') * maxFlow(model.pump) * BLOCK_SECONDS : 0);
+    ((pumped > 0 ? of('pumpCurve', 'pump') : 0) + atFoot * FOOT.leeway) * maxFlow(model.pump) * BLOCK_SECONDS;
   const ofOutflows = model.tanks.map(({ C, alpha, valve }, i) => {
     const head = (level: number): number => outflow(BLOCK_SECONDS, alpha, level);
     const level = Math.max(0, after[i]);

@@ -20,6 +20,9 @@ export interface Suspect extends Cause {
 /** A suspect that leaves this share of the trouble more than the best cannot be told from it. */
 const TIE = 0.13;
 
+/** A reading that keeps within this many metres for so long may be stuck. */
+const STANDING = { span: 0.005, blocks: 25 };
+
 const LOOK_AT_RULER = 'compare the rulers with the levels shown';
 const SET_HAND_VALVES = 'set the hand valves as they were';
 
@@ -49,6 +52,8 @@ function signatures(entries: readonly Entry[]): Signature[] {
   ];
   const ofTanks = byValve.flatMap((passed, i) => {
     const n = i + 1;
+    const readings = entries.slice(-STANDING.blocks).map(({ after }) => after[i]);
+    const stands = Math.max(...readings) - Math.min(...readings) < STANDING.span;
     return [
       cause(`tank${n}`, `${tankName(i, count)} leaks`, 'look for drips', only(i, -1)),
       cause(`hand${n}`, `hand valve ${n} is further open`, SET_HAND_VALVES, down(i, 1)),
@@ -56,6 +61,9 @@ function signatures(entries: readonly Entry[]): Signature[] {
       ...(passed > 0 ? [cause(`valve${n}`, `valve ${n} is stuck shut`, 'run "mtui test"', down(i, -1))] : []),
       cause(`sensor${n}`, `sensor ${n} has drifted low`, LOOK_AT_RULER, down(i, 1)),
       cause(`sensor${n}`, `sensor ${n} has drifted high`, LOOK_AT_RULER, down(i, -1)),
+      ...(stands ? [1, -1] : []).map((sign) =>
+        cause(`sensor${n}`, `sensor ${n} is stuck`, LOOK_AT_RULER, down(i, sign)),
+      ),
     ];
   });
   const byHand = totals(entries.map((entry) => entry.byHand));
