@@ -42,6 +42,12 @@ const quickStringWidth = standIn(
       : require('string-width').default(text, options);`,
 );
 
+const quickTokenize = standIn(
+  'tokenize',
+  (path) => path === '@alcalzone/ansi-tokenize',
+  () => readFileSync('scripts/quick-tokenize.js', 'utf8'),
+);
+
 /** As imports, Node's own modules would all be loaded at the start, whichever command runs. */
 const lazyBuiltins = standIn(
   'builtin',
@@ -79,7 +85,7 @@ const results = await Promise.all([
     minifySyntax: true,
     minifyWhitespace: true,
     lineLimit: 200,
-    plugins: [withoutUnused, quickStringWidth, lazyBuiltins],
+    plugins: [withoutUnused, quickStringWidth, quickTokenize, lazyBuiltins],
     define: {
       // React's development build is slower, and leaks.
       'process.env.NODE_ENV': '"production"',

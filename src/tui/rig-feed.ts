@@ -9,8 +9,8 @@ import {
   type Status,
 } from '../protocol/messages.js';
 
-/** A little over five frames a second. */
-const POLL_MS = 190;
+/** A little over five frames a second, and two while nothing runs. */
+const POLL_MS = { running: 190, idle: 500 };
 const RETRY_MS = 2000;
 const LOG_ENTRIES = 500;
 
@@ -122,8 +122,9 @@ export class RigFeed {
         () => true,
         () => false,
       );
+      const period = this.view.status.activity ? POLL_MS.running : POLL_MS.idle;
       if (isAlive && !this.closed)
-        this.timer = setTimeout(() => void this.poll(), POLL_MS - (performance.now() - started));
+        this.timer = setTimeout(() => void this.poll(), period - (performance.now() - started));
     }));
   }
 
