@@ -75,6 +75,8 @@ end
 
 function host = load_controller(host)
 warning('off', 'Octave:function-name-clash');
+% It would name the copy that runs, and not the user's file.
+warning('off', 'backtrace');
 addpath(host.source.folder, '-end');
 addpath(host.source.scratch);
 text = regexprep(fileread(fullfile(host.source.scratch, 'mtui_controller.m')), {'(?s)[%#]\{.*?[%#]\}', '[%#][^\n]*'}, '');

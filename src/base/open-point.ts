@@ -28,27 +28,47 @@ export class OpenPoint extends InputError {
 const MOST_POINTS = 12;
 
 /** `tried` comes with every further flag that it needs, and `whys` says what those are for. */
-type Trial = { tried: Answer; whys: string[] } | { error: InputError };
+interface Working {
+  tried: Answer;
+  whys: string[];
+}
+type Trial = Working | { error: InputError };
 
-function tryOut<Args>(args: Args, read: (args: Args) => unknown, answer: Answer, depth: number): Trial {
+const isWorking = (trial: Trial): trial is Working => 'tried' in trial;
+
+/** The ways on from an answer. One that says nothing of its data, such as a tank, is offered with each that does. */
+function tryOut<Args>(args: Args, read: (args: Args) => unknown, answer: Answer, depth: number): Trial[] {
   try {
     read({ ...args, ...answer.flags });
-    return { tried: answer, whys: [] };
+    return [{ tried: answer, whys: [] }];
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    if (!(error instanceof OpenPoint) || depth > MOST_POINTS) return { error };
-    let failure: Trial | undefined;
-    for (const { flags, examples = [] } of error.answers) {
+    if (!(error instanceof OpenPoint) || depth > MOST_POINTS || error.answers.length === 0)
+      return [{ error }];
+    const trials: Trial[] = [];
+    for (const { flags, about, examples = [] } of error.answers) {
       const both = {
         flags: { ...answer.flags, ...flags },
+        about: answer.about ?? about,
         examples: [...(answer.examples ?? []), ...examples],
       };
-      const trial = tryOut(args, read, { ...answer, ...both }, depth + 1);
-      if ('tried' in trial) return { tried: trial.tried, whys: [error.message, ...trial.whys] };
-      failure ??= trial;
+      trials.push(...tryOut(args, read, both, depth + 1));
+      const takesEach = answer.about === undefined && about !== undefined;
+      if (!takesEach && trials.some(isWorking)) break;
     }
-    return failure ?? { error };
+    return trials.map((trial) =>
+      isWorking(trial) ? { ...trial, whys: [error.message, ...trial.whys] } : trial,
+    );
   }
+}
+
+/** The best way on from every answer, and then the others. The same flags count once. */
+function offered(ways: Working[][]): Working[] {
+  const needsFewer = (a: Working[], b: Working[]): number => a[0].whys.length - b[0].whys.length;
+  const ranked = ways.some(([{ tried }]) => tried.about === undefined) ? ways.toSorted(needsFewer) : ways;
+  const all = [...ranked.map(([best]) => best), ...ranked.flatMap((each) => each.slice(1))];
+  const lines = all.map(({ tried }) => flagWords(tried.flags).join(' '));
+  return all.filter((_, i) => lines.indexOf(lines[i]) === i);
 }
 
 /**
@@ -61,10 +81,10 @@ export function settled<Args, Result>(args: Args, read: (args: Args) => Result):
   } catch (error) {
     if (!(error instanceof OpenPoint) || error.answers.length === 0) throw error;
     const trials = error.answers.map((answer) => tryOut(args, read, answer, 0));
-    const working = trials.filter((trial) => 'tried' in trial);
-    if (working.length === 0) throw (trials[0] as { error: InputError }).error;
-    const only = working.length === 1 ? error.answers[trials.indexOf(working[0])] : undefined;
-    if (only?.mayStandAlone) return settleOn(args, read, only);
+    const possible = error.answers.filter((_, i) => trials[i].some(isWorking));
+    if (possible.length === 0) throw (trials[0][0] as { error: InputError }).error;
+    if (possible.length === 1 && possible[0].mayStandAlone) return settleOn(args, read, possible[0]);
+    const working = offered(trials.map((each) => each.filter(isWorking)).filter((each) => each.length > 0));
     throw new OpenPoint(
       [...new Set([error.message, ...working[0].whys])].join(' '),
       working.map(({ tried }) => tried),

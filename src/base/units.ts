@@ -74,7 +74,7 @@ export function splitList(texts: string | readonly string[]): string[] {
   return [texts]
     .flat()
     .join(' ')
-    .replace(/[[\];]/g, ' ')
+    .replace(/[[\];]|,(?= )/g, ' ')
     .replace(/(\d) +(?=(?:[cm]?m|%|s|min)(?: |$)|(?:c?m[3³]|m?l)\/)/gi, '$1')
     .split(/\s+/)
     .filter(Boolean);

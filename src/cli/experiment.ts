@@ -113,6 +113,8 @@ export async function controlSpec(
   };
   if (!table) return spec;
   const scheduled = withSchedule(spec, table, described, belief, args.duration !== undefined);
+  if (target.setpoint && scheduled.target.setpoint !== target.setpoint)
+    warn('The schedule begins with a target of its own, so --setpoint is not used.');
   const unreached = table.t.find((t) => t >= scheduled.duration);
   if (unreached !== undefined)
     warn(`The run ends at ${scheduled.duration} s, before the step at ${unreached} s.`);

@@ -18,11 +18,20 @@ function numberOf(value: unknown): number | undefined {
   return value === null || value === undefined ? NaN : undefined;
 }
 
+/** Its own, or else one about its valves. */
+function noticeOf({ notice, valves }: Record<string, unknown>, { tanks }: Model): string | undefined {
+  if (typeof notice === 'string' && notice) return notice.slice(0, LONGEST_NOTICE);
+  if (!Array.isArray(valves) || [0, tanks.length].includes(valves.length)) return undefined;
+  const rest = valves.length < tanks.length ? 'The others stay shut.' : 'The others are not used.';
+  return `it gives ${valves.length} valve duties for ${tanks.length} tanks. ${rest}`;
+}
+
 /** A controller's answer in a form that can cross to another process, and that `Answers` reads just the same. */
 export function plainAnswer(output: unknown, model: Model): object {
   const duties = toDuties(output, model);
-  const { signals, notice, ...rest } = output as Record<string, unknown>;
-  const unknown = Object.keys(rest)
+  const answer = output as Record<string, unknown>;
+  const { signals } = answer;
+  const unknown = Object.keys(answer)
     .filter((key) => !KNOWN_KEYS.has(key))
     .slice(0, MOST_NOTICES);
   const entries = isRecord(signals) ? Object.entries(signals).slice(0, 2 * MOST_SIGNALS) : undefined;
@@ -32,7 +41,7 @@ export function plainAnswer(output: unknown, model: Model): object {
     signals: entries
       ? Object.fromEntries(entries.map(([name, value]) => [name, numberOf(value) ?? '']))
       : signals && '',
-    notice: typeof notice === 'string' ? notice.slice(0, LONGEST_NOTICE) : undefined,
+    notice: noticeOf(answer, model),
   };
 }
 
@@ -61,7 +70,8 @@ export class Answers {
           `${this.name} returns "${key.slice(0, 40)}", which is not used. To record it, put it in "signals".`,
         );
     }
-    if (typeof answer.notice === 'string' && answer.notice) this.say(`${this.name}: ${answer.notice}`);
+    const notice = noticeOf(answer, this.model);
+    if (notice) this.say(`${this.name}: ${notice}`);
     this.signals.fill(NaN);
     if (isRecord(answer.signals)) for (const key in answer.signals) this.keep(key, answer.signals[key]);
     else if (answer.signals !== undefined && answer.signals !== null)
@@ -96,7 +106,7 @@ export class Answers {
       return undefined;
     }
     const name = signalName(key, [...columnNames(this.model.tanks.length), ...signalNames]);
-    if (name !== key) this.say(`The signal "${key.slice(0, 60)}" is recorded as "${name}".`);
+    if (name !== printable(key)) this.say(`The signal "${key.slice(0, 60)}" is recorded as "${name}".`);
     places.set(key, signalNames.length);
     return signalNames.push(name) - 1;
   }

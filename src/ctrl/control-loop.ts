@@ -1,5 +1,6 @@
 import { messageOf } from '../base/errors.js';
 import { clamp } from '../base/numbers.js';
+import { listOf } from '../base/text.js';
 import { pumpDuty, pumpFlow } from '../sim/flows.js';
 import { DT, MAX_TANKS, type Model, type Outputs } from '../sim/model.js';
 import type { ControllerContext, ControllerInput, Design, Params } from './controller.js';
@@ -57,7 +58,9 @@ export function toDuties(output: unknown, model: Model): Outputs {
   const { flow, pump, valves = [], valve } = (output ?? {}) as Record<string, unknown>;
   if (valve !== undefined) throw new Error('the duties of the valves go in "valves", not "valve".');
   if ((flow === undefined) === (pump === undefined)) {
-    throw new Error('each tick must return either { flow } in m³/s or { pump } from 0 to 1.');
+    throw new Error(
+      `each step must return either "flow" in m³/s or "pump" from 0 to 1, by that name. It returned ${kindOf(output)}.`,
+    );
   }
   return {
     pump: flow === undefined ? clamp(finite(pump, 'pump'), 0, 1) : pumpDuty(model.pump, finite(flow, 'flow')),
@@ -72,7 +75,7 @@ function valveDuties(valves: unknown, { tanks }: Model): number[] {
 }
 
 function finite(value: unknown, name: string): number {
-  if (typeof value === 'number' && Number.isFinite(value)) return value;
+  if (typeof value === 'boolean' || Number.isFinite(value)) return Number(value);
   throw new Error(`${name} must be a finite number, not ${kindOf(value)}.`);
 }
 
@@ -80,5 +83,7 @@ function kindOf(value: unknown): string {
   if (typeof value === 'number') return String(value);
   if (typeof value === 'string') return `"${value.slice(0, 40)}"`;
   if (Array.isArray(value)) return `a list of ${value.length}`;
-  return value === null ? 'nothing' : `a ${typeof value}`;
+  if (value === null || value === undefined) return 'nothing';
+  const names = typeof value === 'object' ? Object.keys(value).slice(0, 6) : [];
+  return names.length > 0 ? listOf(names.map(kindOf), 'and') : `a value of the type ${typeof value}`;
 }

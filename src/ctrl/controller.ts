@@ -19,6 +19,8 @@ export interface Design {
   tank: number;
   /** The level at which the rig trips, m. */
   limit: number;
+  /** The controller's period, s, where one has been chosen. */
+  dt?: number;
 }
 
 /** One description that feeds flags, forms, help and run records. The default's type is the parameter's. */

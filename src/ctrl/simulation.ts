@@ -98,10 +98,13 @@ export class Simulation {
   /** The defaults are those that a rig would get, delay and all. */
   private create(): Soon<Params> {
     const { runner, design, setup } = this;
-    return andThen(runner.describe({ ...design, model: setup.model }, setup.params), (described) => {
-      const params = resolveParams(described, setup.params, design, false);
-      return andThen(runner.create(contextOf(design, params, setup.period)), () => params);
-    });
+    return andThen(
+      runner.describe({ ...design, model: setup.model, dt: setup.period }, setup.params),
+      (described) => {
+        const params = resolveParams(described, setup.params, design, false);
+        return andThen(runner.create(contextOf(design, params, setup.period)), () => params);
+      },
+    );
   }
 
   private takeStep(): Soon<void> {

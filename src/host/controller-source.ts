@@ -43,6 +43,8 @@ export function usualPeriod(source: ControllerSource): number | undefined {
 }
 
 function unknownController(name: string): InputError {
+  if (name === 'external')
+    return new InputError('An external program needs a rig to drive: mtui run external');
   const names = BUILT_IN_CONTROLLERS.map((controller) => controller.name).join(', ');
   return new InputError(
     `There is no controller "${name}". Choose from ${names}, or give a ${listOf(CONTROLLER_EXTENSIONS)} file.`,

@@ -51,18 +51,28 @@ export function simulationWarning(spec: Spec, { model, limit }: Belief): string 
   if (typeof spec.controller !== 'string') return undefined;
   const controller = loadPlainController(spec.controller);
   const design = resolveTarget(spec.target, model, limit, aimOf(controller, spec.params));
-  const params = resolveParams(controller, spec.params, design, false);
+  const params = resolveParams(controller, spec.params, { ...design, dt: spec.period }, false);
   return hiddenTrouble(controller, design, params, {
     filter: Number(spec.params.filter ?? RIG_FILTER),
     period: spec.period,
   });
 }
 
+/** A value that is a list stands in quotes or in brackets. */
+function sweptValues(words: string[]): string[] {
+  const bracketed = words.join(' ').match(/\[[^\]]*\]/g) ?? [];
+  if (bracketed.length > 1) return bracketed;
+  return words.length > 1 && words.some((word) => splitList(word).length > 1) ? words : splitList(words);
+}
+
 /** The parameter and the values that `--sweep NAME V…` names. */
 export function sweepOf(words: string[], controllers: ControllerInfo[]): { name: string; values: string[] } {
-  const [name = '', ...values] = splitList(words.join(' ').replace('=', ' '));
+  const [, name = '', first = ''] = /^\s*([^\s=;]*)[\s=;]*(.*)$/s.exec(words[0] ?? '') ?? [];
+  const values = sweptValues([first, ...words.slice(1)].filter(Boolean));
   if (values.length < 2)
-    throw new InputError('A sweep is a parameter and two or more values, as in: --sweep kp 1e-4 2e-4 4e-4');
+    throw new InputError(
+      'A sweep is a parameter and two or more values, as in: --sweep kp 1e-4 2e-4 4e-4. In a form, put ; between them.',
+    );
   if (controllers.some((controller) => hasParameter(controller, name))) return { name, values };
   throw new InputError(`None of these controllers has the parameter "${name}". See: mtui controllers`);
 }

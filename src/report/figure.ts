@@ -108,10 +108,16 @@ class Drawing {
           stroke(`M${place.toFixed(1)} ${box.top}V${box.bottom}`, colour, 1, 'stroke-dasharray="1 3"'),
         ),
       );
-      const isCrowded = i + 1 < marks.length && x(marks[i + 1].x) - place < 14;
+      const isCrowded = i + 2 < marks.length && x(marks[i + 1].x) - place < 14;
+      const isClose = i > 0 && place - x(marks[i - 1].x) < 7 * label.length;
       if (!isCrowded)
         this.parts.push(
-          text(place, tops[0].top + 12, label, `font-size="11" text-anchor="end" dx="-3" fill="${colour}"`),
+          text(
+            place,
+            tops[0].top + (isClose && i % 2 ? 25 : 12),
+            label,
+            `font-size="11" text-anchor="end" dx="-3" fill="${colour}"`,
+          ),
         );
     });
     this.parts.push(

@@ -60,7 +60,7 @@ export function fitPlot(title: string, { x, y, measured, fitted, old }: Finding[
   };
   const zero = { x: [measured.x[0], measured.x[measured.x.length - 1]], y: [0, 0] };
   const lines: PlotLine[] = [
-    ...(old ? [{ label: 'before', curve: old, style: 'dotted' } as const] : []),
+    ...(old ? [{ label: 'model before', curve: old, style: 'dotted' } as const] : []),
     { label: 'fit', curve: fitted, series: 0 },
     { label: 'data', curve: measured, series: 1, style: 'dots' },
   ];

@@ -50,11 +50,16 @@ const INTEGRAL_COLUMNS: MetricColumn[] = [
 ];
 const LONGEST_TITLE = 32;
 
+/** Tunings differ at their ends, so it is the middle that goes. */
+function shortTitle(title: string): string {
+  return title.length > LONGEST_TITLE ? `${title.slice(0, 10)}…${title.slice(11 - LONGEST_TITLE)}` : title;
+}
+
 function tableOf(rows: { title: string; metrics?: StepMetrics | null }[]): string[] {
   const isDisturbance = rows.some(({ metrics }) => metrics?.largestDeviation !== undefined);
   const columns = [...(isDisturbance ? DISTURBANCE_COLUMNS : RESPONSE_COLUMNS), ...INTEGRAL_COLUMNS];
   const cells = rows.map(({ title, metrics }) => [
-    printable(title).slice(0, LONGEST_TITLE),
+    shortTitle(printable(title)),
     ...columns.map(([, show]) => (metrics ? show(metrics) : '-')),
   ]);
   return alignColumns([['', ...columns.map(([label]) => label)], ...cells], 1);

@@ -190,7 +190,8 @@ export function evaluateForm(
   ];
   try {
     const target = readTarget(setup, texts);
-    design = resolveTarget(target, model, limit, aimIn(setup, texts));
+    const period = texts.period ? parsePeriod(texts.period) : usualPeriod(source);
+    design = { ...resolveTarget(target, model, limit, aimIn(setup, texts)), dt: period };
     params = readParams(setup, texts, design);
     const spec: SpecOf<'control'> = {
       kind: 'control',
@@ -199,7 +200,7 @@ export function evaluateForm(
       params,
       duration: parseDuration(texts.duration || `${usual.duration}`, 'The duration'),
       decimation: parseInteger(texts.decimation || '10', 'The decimation', 1, MAX_DECIMATION),
-      period: texts.period ? parsePeriod(texts.period) : usualPeriod(source),
+      period,
     };
     const initial = parseLevels([withUnit(texts.initial || '0', 'cm')], 'The first level');
     const table =

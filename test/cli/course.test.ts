@@ -5,11 +5,17 @@ import { readCsv } from '../support/program.js';
 
 const UPPER = '--tank 1 --setpoint 12cm';
 
-test.each([1, 2, 3])("autotune is within 20 % of the model's Ku and Tu, with seed %s", async (seed) => {
+test.each([
+  [1, 15],
+  [2, 15],
+  [3, 15],
+  [5, 15],
+  [1, 20],
+])("autotune is within 20 % of the model's Ku and Tu, with seed %s at %s cm", async (seed, cm) => {
   const mtui = lab();
   const [found, model] = [
-    await mtui.json(`autotune --speed max --seed ${seed}`),
-    await mtui.json('design pid'),
+    await mtui.json(`autotune --speed max --seed ${seed} --setpoint ${cm}cm`),
+    await mtui.json(`design pid --setpoint ${cm}cm`),
   ];
   expect(Math.abs(found.Ku / model.Ku - 1)).toBeLessThan(0.2);
   expect(Math.abs(found.Tu / model.Tu - 1)).toBeLessThan(0.2);
@@ -152,4 +158,70 @@ ImpMethod='min'\nAggMethod='max'\nDefuzzMethod='centroid'\n`;
   );
   expect((await mtui.json('sim gap.fis --duration 30')).notices).toEqual([expect.stringMatching(/no rule/i)]);
   expect((await mtui.json('sim fuzzy')).notices).toEqual([]);
+});
+
+test('a rule allows for the period, in the design and in the run', async () => {
+  const mtui = lab();
+  const tuning = `pid ${UPPER} --period 5 --param rule=ziegler-nichols-pi filter=0.5`;
+  const design = await mtui.json(`design ${tuning}`);
+  const byMargin = await mtui.json(`design pid ${UPPER} --period 5 --param kp=1e-3 ki=0 kd=0`);
+  expect([design.stable, design.Ku]).toEqual([true, expect.closeTo(1e-3 * byMargin.gainMargin, 6)]);
+  for (const how of ['sim', 'run --speed max'])
+    expect((await mtui.json(`${how} ${tuning} --duration 10`)).params.kp).toBe(design.kp);
+});
+
+test("a typed time leaves the rule's other time, unless kp is typed too", async () => {
+  const mtui = lab();
+  const Td = async (more) => (await mtui.json(`design pid --rule simc ${more}`)).Td;
+  expect([await Td('--param Ti=300'), await Td('--param Ti=300 kp=1e-4')]).toEqual([
+    expect.closeTo(await Td(''), 6),
+    0,
+  ]);
+});
+
+test.each([['1 1 1', '1 1 10'], ['[1, 1, 1];[1, 1, 10]']])(
+  'a sweep takes lists as its values: %s',
+  async (...values) => {
+    const runs = await lab().json(['compare', 'lqr', '--duration', '5', '--sweep', 'q', ...values]);
+    expect(runs.map(({ params }) => params.q)).toEqual([
+      [1, 1, 1],
+      [1, 1, 10],
+    ]);
+  },
+);
+
+test('compare keeps the end of a long name, and says which rows count one tank', async () => {
+  const words = [
+    'pid feedforward=off antiwindup=off',
+    'lqr',
+    '--duration',
+    '5',
+    '--sweep',
+    'kp',
+    '2e-4',
+    '4e-4',
+  ];
+  const { stdout } = await lab().run(['compare', ...words]);
+  expect(stdout).toMatch(/kp=2e-4 .*kp=4e-4 .*tank alone for pid/s);
+});
+
+test('what a schedule leaves unused is said', async () => {
+  const mtui = lab();
+  writeFileSync(mtui.path('plan.csv'), 't,setpoint,hnad1\n0,0.1,1\n5,0.1,0.5\n');
+  const { stderr } = await mtui.run('sim pid --schedule plan.csv --setpoint 20cm --duration 10');
+  expect(stderr).toMatch(/Not used: hnad1.*--setpoint is not used/s);
+});
+
+test('fit step finds a step in a noisy flow', async () => {
+  const mtui = lab();
+  const rows = Array.from({ length: 400 }, (_, t) => [
+    t,
+    (t < 50 ? 30e-6 : 35e-6) + 3e-7 * Math.sin(t * t),
+    0.09 + 0.03 * (1 - Math.exp(-Math.max(0, t - 50) / 60)),
+  ]);
+  writeFileSync(mtui.path('step.csv'), ['t,flow,h1', ...rows].join('\n'));
+  expect(await mtui.json('fit step step.csv --tank 1')).toMatchObject({
+    at: 50,
+    timeConstant: expect.closeTo(60, 0),
+  });
 });

@@ -45,12 +45,21 @@ test("a signal's name stays text, and takes no column of the rig's", async () =>
   );
   expect(readFileSync(mtui.path('out.csv'), 'utf8').split('\n')[0]).toMatch(/,"?'=1\+1"?,signal_h1,"<b>,x"$/);
   await mtui.json('runs export last out.svg');
-  expect(readFileSync(mtui.path('out.svg'), 'utf8')).toContain('&lt;b&gt;,x');
+  expect(readFileSync(mtui.path('out.svg'), 'utf8')).toContain('&#60;b&#62;,x');
 });
 
 test("pid's terms add up to its flow", async () => {
   const mtui = lab();
   await mtui.json('sim pid --duration 300 --out out.csv');
-  const { P, I, D, flow } = readCsv(mtui.path('out.csv')).at(-2);
-  expect((P + I + D) / flow).toBeCloseTo(1, 2);
+  const { P, I, D, q } = readCsv(mtui.path('out.csv')).at(-2);
+  expect((P + I + D) / q).toBeCloseTo(1, 2);
+});
+
+test.each(HOWS)('%s: true is a full duty, and too few valves get a notice', async (how) => {
+  const { said, rows } = await tried(how, '{ pump: true, valves: [false, true] }');
+  expect([rows[5].pump, rows[5].valve2, said]).toEqual([
+    expect.closeTo(1, 2),
+    expect.closeTo(1, 2),
+    expect.stringContaining('2 valve duties for 3 tanks'),
+  ]);
 });

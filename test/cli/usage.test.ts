@@ -77,5 +77,8 @@ test("a command's help has its own flags first, and none that it would refuse", 
     /Watch and drive the rig:\n {2}mtui status[^]*Take the results:\n {2}mtui runs/,
   );
   expect(sim.stdout).toMatch(/--setpoint[^]*Shared options:[^]*--json/);
-  expect([sim.stdout.includes('--speed'), (await mtui.run('sim lqr --speed 2')).code]).toEqual([false, 2]);
+  expect([sim.stdout.includes('--plant'), (await mtui.run('sim lqr --plant random')).code]).toEqual([
+    false,
+    2,
+  ]);
 });

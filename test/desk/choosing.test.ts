@@ -1,13 +1,17 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
-import { OpenPoint } from '../../src/base/open-point.js';
+import { describe, expect, test } from 'vitest';
+import { OpenPoint, settled } from '../../src/base/open-point.js';
 import { fitPump } from '../../src/desk/fit/curves.js';
 import { fitDrain } from '../../src/desk/fit/drain.js';
+import { fitSensors } from '../../src/desk/fit/sensors.js';
 import { rowVector } from '../../src/storage/formats/mat-writer.js';
+import { chooseOne, openSource } from '../../src/storage/recordings/choose.js';
+import { signalsOf } from '../../src/storage/recordings/signals.js';
 import { tempFile, tempFolder } from '../support/folders.js';
 import { DESK, drainOf, writeWorkspace } from '../support/recordings.js';
+import { simulated } from '../support/simulation.js';
 
 const fit = (path, more = {}) => fitDrain({ files: [path], tank: '1', unit: 'cm', ...more }, DESK).value;
 
@@ -142,4 +146,77 @@ test.each([
   expect(fitPump({ ...args, ...flags }, DESK).value.flow.map((flow) => Math.round(flow * 1e6))).toEqual([
     0, 70, 130,
   ]);
+});
+
+describe('a drain is timed rightly', () => {
+  const { t, h } = drainOf(1e-4, 0.3);
+  const table = (heading, time, level = (cm) => cm) =>
+    tempFile('drain.csv', [heading, ...t.map((each, i) => `${time(each, i)};${level(h[i])}`)].join('\n'));
+  const clock = (seconds) =>
+    new Date(Date.UTC(2024, 0, 1, 23, 59, 40) + Math.round(1000 * seconds)).toISOString();
+
+  test.each([
+    ['Zeit in Minuten;Pegel in cm', (s) => s / 60],
+    ['t, мин;h, см', (s) => s / 60],
+    ['czas;poziom [cm]', clock],
+    ['time;level [cm]', (s) => clock(s).slice(11, -1)],
+    ['time (s);level (in)', (s) => s, (cm) => cm / 2.54],
+  ])('under %s', (heading, time, level) => {
+    expect(fit(table(heading, time, level), { unit: undefined }).C).toBeCloseTo(1e-4, 6);
+  });
+
+  test('by asking, where the water is too quick for seconds', () => {
+    const path = table('t;h', (s) => s / 60);
+    expect(fit(path, answersOf(() => fit(path))[0].flags).C).toBeCloseTo(1e-4, 6);
+  });
+
+  test('by asking, where the rows are only counted', () => {
+    const answers = answersOf(() => fit(table('sample;h', (_, i) => i)));
+    expect(answers).toMatchObject([{ examples: ['sampleTime'] }]);
+  });
+
+  test('by asking, where two times fit a level', () => {
+    const path = workspace({ ta: t, tb: t.map((s) => 2 * s), hb: h });
+    expect(answersOf(() => fit(path, { variable: ['hb'] })).map(({ flags }) => flags.variable)).toEqual([
+      ['ta', 'hb'],
+      ['tb', 'hb'],
+    ]);
+  });
+});
+
+test('with no tank given, every recording is offered, and first for the tank that it is named for', () => {
+  const [a, b] = [drainOf(1e-4, 0.3), drainOf(7e-5, 0.3, 0.2, 250)];
+  const path = workspace({ czas_dolny: a.t, poziom_dolny: a.h, czas_gorny: b.t, poziom_gorny: b.h });
+  const offers = answersOf(() => fit(path, { tank: undefined })).map(
+    ({ flags }) => flags.tank + flags.variable[1],
+  );
+  expect([offers.length, offers[0], offers[2]]).toEqual([6, '1poziom_gorny', '3poziom_dolny']);
+});
+
+describe('of a closed loop', () => {
+  const { samples } = simulated('lqr', { duration: 200, decimation: 50 });
+  const rolesIn = (heading, row) => {
+    const path = tempFile('loop.csv', [heading, ...samples.map((each) => [each.t, ...row(each)])].join('\n'));
+    const read = (hints) => signalsOf(chooseOne(openSource(path), hints), hints, DESK.model);
+    const { roles, recording } = read(answersOf(() => settled({}, read))?.[0].flags ?? {});
+    return recording.columns
+      .map((column) => [...roles].find(([, each]) => each === column)?.[0] ?? '-')
+      .join(' ');
+  };
+
+  test.each([
+    ['', ({ levels, flow }) => [...levels, flow], 't h1 h2 h3 flow'],
+    ['', ({ levels, pump }) => [pump, ...levels], 't pump h1 h2 h3'],
+    ['', ({ levels, pump }) => [...levels, pump, 0.15], 't h1 h2 h3 pump -'],
+    ['', ({ levels, pump }) => [0.15, levels[0], pump], 't - h1 pump'],
+    ['time,lower,middle tank,top', ({ levels }) => levels.toReversed(), 't h3 h2 h1'],
+    ['time,lower [m],centre [m],top [m]', ({ levels }) => levels.toReversed(), 't h3 h2 h1'],
+  ])('the levels are told from the inputs: %s', (heading, row, roles) => {
+    expect(rolesIn(heading, row)).toBe(roles);
+  });
+});
+
+test('of two levels with no telling name, neither is taken for the ruler unasked', () => {
+  const files = [tempFile('s.csv', 'level [cm];measured [cm]\n0.83;0\n6.05;5\n11.32;10\n16.55;15')];
+  expect(answersOf(() => fitSensors({ files }, DESK)).map(({ flags }) => flags.column)).toEqual(['2', '1']);
 });

@@ -197,3 +197,24 @@ test('a program called matlab is spoken to through a socket', async () => {
   const final = async (program) => (await mtui.json(`sim law.m --duration 20 --matlab ${program}`)).final;
   expect(await final('./matlab')).toEqual(await final('octave-cli'));
 });
+
+test('an M-file finds the data beside it', async () => {
+  const mtui = lab();
+  writeFileSync(mtui.path('duty.txt'), '0.4');
+  writeFileSync(
+    mtui.path('my.m'),
+    "function out = my(s)\nout.pump = load(fullfile(fileparts(mfilename('fullpath')), 'duty.txt'));\n",
+  );
+  await mtui.json('sim my.m --duration 1 --out out.csv');
+  expect(readCsv(mtui.path('out.csv'))[3].pump).toBe(0.4);
+});
+
+test('twins are told apart, a wrong return is quoted, and a wrong interpreter is not blamed on the file', async () => {
+  const mtui = lab();
+  for (const name of ['law.js', 'law.py']) writeFileSync(mtui.path(name), ONE_LAW[name]);
+  writeFileSync(mtui.path('typo.py'), 'def create(c):\n    return lambda s: {"Flow": 0}\n');
+  const said = async (command) => Object.values(await mtui.run(`${command} --duration 1`)).join();
+  expect(await said('compare law.js law.py')).toMatch(/^law\.js .*^law\.py /ms);
+  expect(await said('sim typo.py')).toContain('It returned "Flow"');
+  expect(await said('sim law.py --python /bin/true')).toContain('/bin/true is the right program');
+});

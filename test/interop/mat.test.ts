@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { lab } from '../support/lab.js';
 import { readCsv } from '../support/program.js';
@@ -70,4 +71,17 @@ io.savemat('c.mat', {'s': {'time': t, 'signals': {'values': h, 'label': 'h1'}}},
     ).toEqual([t, t.map((time) => 30 - 2 * time)]);
   }
   for (const name of 'gh') expect(() => readRecording(mtui.path(`${name}.mat`))).toThrow('-v7');
+});
+
+test("SciPy and Octave read a signal's name in any script", async () => {
+  const mtui = lab();
+  writeFileSync(
+    mtui.path('my.js'),
+    'export default { create: () => () => ({ pump: 0, signals: { "θ 水": 1 } }) }',
+  );
+  await mtui.json('sim my.js --duration 1 --out run.mat');
+  const scipy =
+    "print(json.dumps(io.loadmat('run.mat', simplify_cells=True)['ScopeData']['signals'][-1]['label']))";
+  expect(JSON.parse(python(mtui.home, scipy))).toBe('θ 水');
+  expect(octave(mtui.home, "load run.mat; printf('%s', ScopeData.signals(end).label)")).toBe('θ 水');
 });

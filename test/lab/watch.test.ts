@@ -197,3 +197,18 @@ test.each([
   const { notices } = await trial(runs, rig, name, { duration: 320 });
   expect(notices.map(({ text }) => text).join()).toContain(cause);
 });
+
+test.each([
+  ['lqi', 1, 0.12, 'clog1=30%@400'],
+  ['mpc', 2, 0.08, 'clog2=20%@400'],
+])(
+  '%s holds tank %s against its turned hand valve, with a notice and no trip',
+  async (name, tank, level, fault) => {
+    const target = { setpoint: [level], tank };
+    const { outcome, notices } = await trial(tempFolder(), { faults: [fault] }, name, {
+      duration: 600,
+      target,
+    });
+    expect([outcome, notices[0].text]).toEqual(['finished', expect.stringContaining(`hand valve ${tank}`)]);
+  },
+);

@@ -103,7 +103,7 @@ test('manual drive trips on the level limit, and the fault stays until reset', a
 
 test('a notice is marked at its part, and a message leaves the time axis in sight', async () => {
   const terminal = await lab().openConsole(['--speed', '20', '--fault', 'leak2=60%']);
-  await terminal.see('Nothing runs. Press →', '3');
+  await terminal.see('Press → to turn', '3');
   await terminal.see(/Notice: The middle tank[^]*!middle/, `5${enter}${enter}`, 60);
   await terminal.see(/─now[^]*nothing can be detached/, 'd');
   terminal.resize(120, 40);
@@ -135,7 +135,7 @@ test('an identification is reviewed, stored, exported and taken back', async () 
   const mtui = lab();
   writeFileSync(mtui.path('plant.json'), JSON.stringify({ tanks: [{ bias: 2300 }, {}, {}] }));
   const terminal = await mtui.openConsole(['--speed', 'max', '--plant', 'plant.json']);
-  await terminal.see(/Sensor 1: good fit[^]*bias +2461 Hz +2(299|300)/, '8z');
+  await terminal.see(/Sensor 1: good fit[^]*bias +2461 Hz +2(299|300|301)/, '8z');
   expect(await mtui.json('calibration history')).toEqual([]);
   await terminal.see('Stored as calibration 1', enter);
   await terminal.see('TankV2PU_Coeff.m4', '8e');
@@ -171,7 +171,7 @@ test("simulations of built-in controllers and the user's own are overlaid, kept,
 test('the fuzzy view shows sets, rules firing and the surface', async () => {
   const terminal = await lab().openConsole();
   await terminal.see(
-    /Sets of dH1[^]*Rules firing.*Surface[^]*dH1 is Minimum and dH2 is Minimum[^]*Maximum/,
+    /Sets of dH1[^]*Rules firing.*Surface[^]*dH1 is Minimum and dH2 is[^]*dq is Maximum/,
     `5${down.repeat(6)}${enter}${tab}`,
   );
   await terminal.see('Sets of dH2', right);

@@ -1,8 +1,9 @@
 import { existsSync } from 'node:fs';
 import { parse } from 'node:path';
 import { InputError } from '../../base/errors.js';
+import { listOf } from '../../base/text.js';
 import { runPrivately } from '../../client/private-run.js';
-import type { ControllerInfo } from '../../ctrl/controller.js';
+import { aimOf, type ControllerInfo } from '../../ctrl/controller.js';
 import { parametersOf } from '../../ctrl/params.js';
 import { usualDesign } from '../../ctrl/target.js';
 import { paramTexts, parseLevels } from '../../ctrl/typed.js';
@@ -21,7 +22,7 @@ import { isFigure } from '../../report/save-run.js';
 import { metricsTable, stepTables } from '../../report/tables.js';
 import { findHome } from '../../storage/paths.js';
 import type { ControllerSource, SpecOf } from '../../storage/runs/activity-spec.js';
-import { type RunData, runTitle } from '../../storage/runs/record.js';
+import { type RunData, type RunRecord, runTitle } from '../../storage/runs/record.js';
 import type { ExperimentArgs } from '../args.js';
 import { beliefFor } from '../belief.js';
 import { controlSpec, interpreterOf, openController, readSchedule } from '../experiment.js';
@@ -63,6 +64,10 @@ function sharedTexts(shared: Record<string, string>, info: ControllerInfo): [key
   });
 }
 
+function fileOf(source: ControllerSource): string | undefined {
+  return typeof source === 'object' ? parse(source.file).base : undefined;
+}
+
 /** Each has a host of its own. If one of them is refused, the others' end with this process. */
 async function entrantsOf(args: CompareArgs, belief: Belief): Promise<Entrant[]> {
   const table = await readSchedule(args);
@@ -96,7 +101,11 @@ async function entrantsOf(args: CompareArgs, belief: Belief): Promise<Entrant[]>
     };
     const controller = await openController(source, args);
     const words = Object.entries(own).map(([key, text]) => `${key}=${text}`);
-    const name = words.length > 0 ? [info.name, ...words].join(' ') : undefined;
+    const hasTwin = given.some(
+      (other) => other.info.name === info.name && fileOf(other.source) !== fileOf(source),
+    );
+    const title = (hasTwin && fileOf(source)) || info.name;
+    const name = words.length > 0 || hasTwin ? [title, ...words].join(' ') : undefined;
     entrants.push({ name, controller, spec: await controlSpec(controller, args, belief, { table, texts }) });
   }
   return entrants;
@@ -138,6 +147,17 @@ async function runOf(
   return run;
 }
 
+/** Rows that count different tanks are not alike. */
+function scoringNote(entrants: Entrant[], records: RunRecord[]): string[] {
+  const titles = records.flatMap((record, i) =>
+    aimOf(entrants[i].controller.info, entrants[i].spec.params) === 'tank' ? runTitle(record) : [],
+  );
+  if (titles.length === 0 || titles.length === records.length) return [];
+  return [
+    `Settling and the integrals count the setpoint's tank alone for ${listOf(titles, 'and')}, and every tank for the rest.`,
+  ];
+}
+
 export async function compare(args: CompareArgs): Promise<void> {
   const { model, limit } = await beliefFor(args);
   const entrants = await entrantsOf(args, { model, limit });
@@ -153,9 +173,13 @@ export async function compare(args: CompareArgs): Promise<void> {
   );
   print(args, records.map(summaryOf), () => [
     ...(records.some(({ steps }) => steps) ? stepTables(records) : metricsTable(records)),
+    ...scoringNote(entrants, records),
     ...remarks.map((record) => `${runTitle(record)}: ${record.reason}`),
   ]);
-  for (const record of records) record.notices?.forEach((notice) => warn(`${runTitle(record)}: ${notice}`));
+  for (const record of records) {
+    const prefix = `${runTitle(record)}: `;
+    record.notices?.forEach((notice) => warn(notice.startsWith(prefix) ? notice : prefix + notice));
+  }
   for (const [i, out] of paths.entries())
     await writeOut({ ...args, out }, () => (isFigure(out) ? runs : [runs[i]]));
   if (records.some(({ outcome }) => outcome !== 'finished')) process.exitCode = 1;

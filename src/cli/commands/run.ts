@@ -3,6 +3,7 @@ import { centimetres } from '../../base/format.js';
 import { parseInteger } from '../../base/units.js';
 import type { EngineClient } from '../../client/engine-client.js';
 import { aimOf } from '../../ctrl/controller.js';
+import { formatParam } from '../../ctrl/params.js';
 import { resolveTarget } from '../../ctrl/target.js';
 import { paramTexts, parseLevels, parseTarget } from '../../ctrl/typed.js';
 import { controllerSource } from '../../host/controller-source.js';
@@ -181,5 +182,8 @@ export async function tune(args: ExperimentArgs): Promise<void> {
   }
   await client.ask('intervene', { intervention: { kind: 'tune', target, params } });
   const setpoint = (await client.ask('status')).activity?.setpoint ?? [];
-  print(args, { setpoint, params }, () => [`The setpoint is ${setpoint.map(centimetres).join(', ')}.`]);
+  print(args, { setpoint, params }, () => [
+    `The setpoint is ${setpoint.map(centimetres).join(', ')}.`,
+    ...Object.keys(texts).map((name) => `${name} is ${formatParam(params[name])}.`),
+  ]);
 }

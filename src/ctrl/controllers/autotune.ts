@@ -15,6 +15,7 @@ import { gainsByUltimate, timesOf, type Ultimate, ultimateOf } from '../design/p
 import { RelayCycles } from '../design/relay-cycles.js';
 import { ULTIMATE_RULES } from '../design/rule-names.js';
 import { responseTime } from '../design/state-feedback.js';
+import { highestFlow } from '../target.js';
 import { lqiDemand, lqiWeights } from './lqi.js';
 
 interface Settings {
@@ -37,8 +38,10 @@ const CALM_SECONDS = 30;
 const DWELL = 0.15;
 
 /** Enough to stand out from the noise, and too little to overfill the tanks above. */
-function usualAmplitude({ model, flow, tank }: Design): number {
-  return Math.min([0.8, 0.5].at(tank) ?? 0.35, maxFlow(model.pump) / flow - 1) * flow;
+function usualAmplitude(design: Design): number {
+  const { model, flow, tank } = design;
+  const room = tank > 0 ? Math.max(0.1, highestFlow(design) / flow - 1) : Infinity;
+  return Math.min([0.8, 0.5].at(tank) ?? 0.35, room, maxFlow(model.pump) / flow - 1) * flow;
 }
 
 function conclusionOf(

@@ -28,11 +28,12 @@ interface State {
 
 const SWITCH = { default: 'on', choices: ['on', 'off'] };
 
-/** What the user gave, and the rule's for the rest. Whoever gives one of the two times means none of the other. */
+/** What the user gave, and the rule's for the rest. Whoever gives kp and one of the two times means none of the other. */
 function gainsOf(design: Design, given: Params): Gains {
   const { rule = 'default', filter = RIG_FILTER, ...typed } = given as Partial<Settings & { filter: number }>;
   const byRule = gainsByRule(rule, design, filter);
-  const { kp = byRule.kp, Ti = 0, Td = 0 } = typed;
+  const usual = typed.kp === undefined ? timesOf(byRule) : { Ti: 0, Td: 0 };
+  const { kp = byRule.kp, Ti = usual.Ti, Td = usual.Td } = typed;
   const byTimes = { ki: Ti > 0 ? kp / Ti : 0, kd: kp * Td };
   const rest = (typed.Ti ?? typed.Td) === undefined ? byRule : byTimes;
   return { kp, ki: typed.ki ?? rest.ki, kd: typed.kd ?? rest.kd };
@@ -74,10 +75,15 @@ export const pid: LinearController<Settings> = {
       default: (...both) => timesOf(gainsOf(...both)).Td,
       min: 0,
     },
-    rule: { description: 'gives the gains that are not typed', default: 'default', choices: PID_RULES },
+    rule: {
+      description: 'gives what is not typed; kp with Ti alone is a PI',
+      default: 'default',
+      choices: PID_RULES,
+    },
     feedforward: {
       ...SWITCH,
-      description: "adds the model's steady flow if ki is 0, and else starts the integral from it",
+      description:
+        "adds the model's steady flow if ki is 0; else the integral starts from the flow that holds the first level",
     },
     antiwindup: { ...SWITCH, description: 'stops the integral while the pump is at a limit' },
   },

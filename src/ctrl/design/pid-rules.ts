@@ -1,5 +1,6 @@
 import { InputError } from '../../base/errors.js';
 import { sum } from '../../base/numbers.js';
+import { DT } from '../../sim/model.js';
 import type { Design } from '../controller.js';
 import type { Transfer } from './linear.js';
 import { marginsOf } from './margins.js';
@@ -35,6 +36,11 @@ export function pidTransfer(gains: Gains): Transfer {
   };
 }
 
+/** A held output is late by half a period. At the rig's own rate that is too little to count. */
+function delayOf({ model, dt = DT }: Design): number {
+  return model.pump.delay + (dt > DT ? dt / 2 : 0);
+}
+
 /** Of the model, with the pump's delay and a level filter. Undefined if no gain makes it swing. */
 export function ultimateOf(design: Design, filter: number): Ultimate | undefined {
   const plant = inSeries(plantTo(design, design.tank), lag(filter));
@@ -42,7 +48,7 @@ export function ultimateOf(design: Design, filter: number): Ultimate | undefined
   const { gainMargin, phaseCrossover } = marginsOf({
     num: product(plant.num, [0.4 / steadyGain]),
     den: plant.den,
-    delay: design.model.pump.delay,
+    delay: delayOf(design),
   });
   if (gainMargin === null || phaseCrossover === null) return undefined;
   return { Ku: (0.4 * gainMargin) / steadyGain, Tu: (2 * Math.PI) / phaseCrossover };
@@ -79,7 +85,7 @@ export function gainsByRule(rule: string, design: Design, filter: number): Gains
     return simcGains(
       setpoint[tank] / (model.tanks[tank].alpha * flow),
       lags,
-      model.pump.delay,
+      delayOf(design),
       tank === 0 ? 1 : 2,
     );
   }

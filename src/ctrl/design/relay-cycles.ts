@@ -5,6 +5,8 @@ import type { Ultimate } from './pid-rules.js';
 const ENOUGH = { cycles: 2, seconds: 60 };
 /** The share by which a cycle's period may differ from the mean of those that are measured. */
 const REGULAR = 0.1;
+/** The share by which the swing may still have grown since as many cycles before. */
+const GROWN = 0.1;
 /** Seconds between the samples that are kept. */
 const SPACING = 0.049;
 
@@ -46,6 +48,10 @@ export class RelayCycles {
     );
     if (from < 0) return undefined;
     const used = settled.slice(from);
+    // Behind three tanks the swing takes many cycles to grow to its size. Until then, Ku comes out too high.
+    const before = this.cycles.slice(Math.max(0, from + 1 - used.length), from + 1);
+    const swingOf = (some: typeof used): number => mean(some.map(({ level }) => level));
+    if (swingOf(used) > (1 + GROWN) * swingOf(before)) return undefined;
     const Tu = mean(used.map(({ period }) => period));
     const scatter = mean(used.map(({ period }) => Math.abs(period / Tu - 1)));
     if (scatter > REGULAR * Math.sqrt(used.length / ENOUGH.cycles)) return undefined;

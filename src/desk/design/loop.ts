@@ -79,14 +79,16 @@ export function loopSheet(
   given: Params,
   period?: number,
 ): Sheet | undefined {
-  const params = resolveParams(controller, given, design, true);
+  const params = resolveParams(controller, given, { ...design, dt: period }, true);
   const filter = Number(params.filter);
   const loop = openLoopOf(controller, design, params, { filter, period });
   if (!loop) return undefined;
   const margins = marginsOf(loop);
   const feedback = controller.feedback?.(design, params as never);
   const { value, rows } =
-    controller.name === 'pid' ? pidPart(design, params) : { value: feedback ?? params, rows: [] };
+    controller.name === 'pid'
+      ? pidPart({ ...design, dt: period }, params)
+      : { value: feedback ?? params, rows: [] };
   const sampling = [
     'with',
     `a delay of ${significant(loop.delay)} s and a level filter of ${significant(filter)} s`,

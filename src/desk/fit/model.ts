@@ -5,7 +5,9 @@ import type { Experiment } from '../../lab/fit/experiment.js';
 import { fitModel as fitToExperiments } from '../../lab/fit/model-fit.js';
 import { findFill } from '../../lab/fit/rate.js';
 import { type Model, sharedParts, withParts } from '../../sim/model.js';
-import { describeValues, mapping } from '../../storage/recordings/recording.js';
+import type { Column } from '../../storage/formats/column.js';
+import { describeValues, mapping, shownName } from '../../storage/recordings/recording.js';
+import { inputByNumbers, isIndex } from '../../storage/recordings/roles.js';
 import { roleOfControl, type Signals, signalsOf } from '../../storage/recordings/signals.js';
 import type { RunData } from '../../storage/runs/record.js';
 import { givenTank, readRecordings } from '../sources.js';
@@ -20,15 +22,19 @@ function steadyUntil({ events }: RunData): number {
   return turn?.t ?? Infinity;
 }
 
+function unusedColumns({ recording, roles }: Signals): Column[] {
+  return recording.columns.filter((column) => ![...roles.values()].includes(column) && !isIndex(column));
+}
+
 /** With no input, the upper level may only fall. */
 function checkUnfed(signals: Signals, experiment: Experiment, args: FileArgs): void {
   const { t, levels } = experiment;
   if (!findFill({ t, level: levels[0], inflow: t.map(() => 0) })) return;
-  const { recording, roles } = signals;
-  const unused = recording.columns.filter((column) => ![...roles.values()].includes(column));
+  const { recording } = signals;
+  const unused = unusedColumns(signals);
   throw new OpenPoint(
-    `${recording.title}: water comes in, and no column is plainly the pump's duty or its flow. A fill alone is for: mtui fit pump`,
-    unused.flatMap((column) => {
+    `${recording.title}: water comes in, and no column is plainly the pump's duty or its flow. Name it with --map pump=NAME or flow=NAME, or for a fill alone use "mtui fit pump".`,
+    [...unused.filter(inputByNumbers), ...unused].flatMap((column) => {
       const role = roleOfControl(column);
       return role ? { flags: mapping(args, recording, [[role, column]]), about: describeValues(column) } : [];
     }),
@@ -44,6 +50,9 @@ function experimentOf(signals: Signals, args: FileArgs): { experiment: Experimen
       `${title} lacks the upper level, so what flows into the others is unknown. For a free drain, use: mtui fit drain`,
     );
   const rows = wholeRows(signals, recorded);
+  const unused = unusedColumns(signals).map((column) => shownName(signals.recording, column));
+  if (!run && unused.length > 0 && !signals.valves.every(Boolean))
+    rows.notes.push(`Not used: ${listOf(unused, 'and')}. If one drove a valve, add --map valve1=NAME.`);
   const until = run ? steadyUntil(run) : Infinity;
   const count = rows.of(signals.t).filter((t) => t < until).length;
   const column = (values: Float64Array): number[] => rows.of(values).slice(0, count);

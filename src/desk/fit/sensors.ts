@@ -1,17 +1,25 @@
 import { InputError } from '../../base/errors.js';
+import { OpenPoint } from '../../base/open-point.js';
 import { listOf } from '../../base/text.js';
 import type { Curve } from '../../lab/fit/finding.js';
 import { fitSensor } from '../../lab/fit/sensor-fit.js';
 import type { Identification } from '../../lab/identify/identify.js';
 import { frequencyAt, inSensorRange, type Model, SENSOR_RANGE, withTank } from '../../sim/model.js';
 import type { Column } from '../../storage/formats/column.js';
-import { namedColumn, type Recording, shownName } from '../../storage/recordings/recording.js';
+import {
+  describeValues,
+  handleOf,
+  namedColumn,
+  type Recording,
+  shownName,
+} from '../../storage/recordings/recording.js';
 import { isIndex, isLevelByName, rangeOf } from '../../storage/recordings/roles.js';
 import { levelsInMetres } from '../../storage/recordings/si.js';
 import { givenTank, onlyOne, readRecordings } from '../sources.js';
 import { type Desk, type FileArgs, fitSheet, methodOf, type Sheet } from '../tool.js';
 
-const RULER_NAME = /^(ruler|true|real|actual|ref|linij|rzecz|lineal|r[eè]gl)/;
+const RULER_NAME = /^(ruler|true|real|actual|ref|linij|miark|rzecz|lineal|r[eè]gl)/;
+const SENSOR_NAME = /^(f\d?$|freq|cz[eę]st|shown|sensor|display|czujnik|wskaz|odczyt|anzeige)/;
 
 /** For each sensor that has any, its frequencies and the ruler's levels. */
 interface Readings {
@@ -33,10 +41,21 @@ function readingsOfRun({ title, run }: Recording): Readings {
 function rulerOf(recording: Recording, { column }: FileArgs): Column {
   if (column !== undefined) return namedColumn(recording, column);
   const columns = recording.columns.filter((each) => !(each.name && isIndex(each)));
-  const levels = columns.filter((each) => isLevelByName(each) || each.name.startsWith('h'));
-  const low = columns.filter(({ values }) => rangeOf(values).most < SENSOR_RANGE.least);
-  const only = [levels, low].find((some) => some.length === 1)?.[0];
-  return columns.find(({ name }) => RULER_NAME.test(name)) ?? only ?? columns[0];
+  const named = columns.find(({ name }) => RULER_NAME.test(name));
+  if (named) return named;
+  const low = columns.filter(
+    ({ name, unit = '', values }) =>
+      rangeOf(values).most < SENSOR_RANGE.least && !SENSOR_NAME.test(name) && !unit.endsWith('hz'),
+  );
+  if (low.length < 2) return low.at(0) ?? columns[0];
+  // Taken the wrong way round, the fit would be as good, and would double the error. A ruler is read in round numbers.
+  const digits = ({ values }: Column): number => values.join('').length;
+  throw new OpenPoint(
+    `${recording.title}: no column is plainly the ruler's.`,
+    low
+      .toSorted((a, b) => digits(a) - digits(b))
+      .map((each) => ({ flags: { column: handleOf(recording, each) }, about: describeValues(each) })),
+  );
 }
 
 /** Headings such as f1, f2, f3 say which sensor each column is, in whatever order they come. */

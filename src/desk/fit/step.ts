@@ -1,6 +1,6 @@
 import { InputError } from '../../base/errors.js';
 import { flowRate, percent, significant } from '../../base/format.js';
-import { mean, rootMeanSquare } from '../../base/numbers.js';
+import { mean, median, rootMeanSquare } from '../../base/numbers.js';
 import { OpenPoint } from '../../base/open-point.js';
 import { alignColumns } from '../../base/text.js';
 import { type Finding, grade } from '../../lab/fit/finding.js';
@@ -21,6 +21,8 @@ import { wholeRows } from './tank-rows.js';
 const POINTS = 500;
 /** An input has not changed while it stays within this share of its whole range. */
 const STEADY = 0.05;
+/** Noise stays within so many times the usual change from row to row. */
+const NOISE = 8;
 const SHORTEST = { seconds: 5, rows: 10 };
 /** m. A recording that begins under this, with the pump on, begins with a step from nothing. */
 const EMPTY = 0.02;
@@ -63,7 +65,8 @@ function stepIn(signals: Signals, tank: number, args: FileArgs): Step {
   const range =
     u.reduce((most, value) => Math.max(most, value), 0) -
     u.reduce((least, value) => Math.min(least, value), Infinity);
-  const tolerance = Math.max(STEADY * range, 0.005 * Math.abs(mean(u)));
+  const jitter = median(u.slice(1).map((value, row) => Math.abs(value - u[row])));
+  const tolerance = Math.max(STEADY * range, 0.005 * Math.abs(mean(u)), Math.min(NOISE * jitter, range / 3));
   const starts = [0];
   u.forEach((value, row) => Math.abs(value - u[starts[starts.length - 1]]) > tolerance && starts.push(row));
   const stretches = starts

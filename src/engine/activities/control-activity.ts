@@ -45,7 +45,12 @@ function isTable(value: ParamValue): boolean {
 async function tune(law: Law, { target, params }: Tuning, { model, limit, period }: Setting): Promise<Tuned> {
   const aim = aimOf(law.info, params);
   const design = resolveTarget(target, model, limit, aim);
-  const allParams = resolveParams(await law.describe(design, params), params, design, true);
+  const allParams = resolveParams(
+    await law.describe({ ...design, dt: period }, params),
+    params,
+    design,
+    true,
+  );
   await law.create(contextOf(design, allParams, period));
   return { target, params, aim, design, allParams };
 }

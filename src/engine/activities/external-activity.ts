@@ -120,7 +120,9 @@ export class ExternalActivity implements Activity {
     const isSuccessor = this.isSilent && from.address === peer.address && !refused.has(nameOf(from));
     if (isSuccessor && refused.size < MOST_REFUSED) return true;
     if (refused.size < MOST_REFUSED) refused.add(nameOf(from));
-    this.say(`${nameOf(from)} is ignored: ${nameOf(peer)} drives the rig.`);
+    this.say(
+      `${nameOf(from)} is ignored: ${nameOf(peer)} drives the rig. To take over, open a new socket on that PC once it is silent.`,
+    );
     return false;
   }
 

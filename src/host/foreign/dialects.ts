@@ -1,5 +1,5 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, parse } from 'node:path';
 import { packagePath } from '../../base/package.js';
 import type { Context } from '../../ctrl/control-loop.js';
 import { isOctave, matlabFlags, nameOf, octaveFlags, releaseOf } from '../../matlab/command-line.js';
@@ -56,11 +56,17 @@ export function matlabCode(value: unknown): string {
   return `[${items.map((item) => structCode(keys.map((key) => [key, item[key] ?? null]))).join(';')}]`;
 }
 
+/** M-files find the data beside them by asking where they are, and the copy would name its own folder. */
+function withOwnPath({ file, text }: UserFile): string {
+  const path = matlabCode(join(dirname(file), parse(file).name));
+  return text.replace(/\bmfilename\s*\(\s*['"]fullpath['"]\s*\)/g, () => path);
+}
+
 /** The text runs from a copy in `scratch`, so that it is just what was recorded, whatever its file is called. */
 export function matlab({ file, text }: UserFile, interpreter: Interpreter, scratch: string): Dialect {
   const { program } = interpreter;
   mkdirSync(scratch, { mode: 0o700 });
-  writeFileSync(join(scratch, 'mtui_controller.m'), text);
+  writeFileSync(join(scratch, 'mtui_controller.m'), withOwnPath({ file, text }));
   const statement = "addpath(getenv('MTUI_ASSETS')); mtui_host";
   return {
     launch: {

@@ -45,6 +45,7 @@ export class InterpreterProcess {
   private waiting: { resolve(reply: unknown): void; reject(error: Error): void } | undefined;
   private lost: Error | undefined;
   private said = '';
+  private hasReplied = false;
 
   private constructor(
     private readonly launch: Launch,
@@ -110,13 +111,17 @@ export class InterpreterProcess {
   private describeExit(code: number | null, signal: string | null): string {
     const how = signal ? `was ended by ${signal}` : `exited with status ${code ?? 0}`;
     const words = this.said.trim().split('\n').at(-1);
-    return `${this.launch.name} ${how}. A controller may not exit: to end its run, raise an error.${words && code !== 0 ? ` It last said: ${words}` : ''}`;
+    const mend = this.hasReplied
+      ? 'A controller may not exit: to end its run, raise an error.'
+      : `That was before the file had loaded. Check that ${this.launch.interpreter.program} is the right program, that the file does not exit, and that no file in this folder hides one of the language's own.`;
+    return `${this.launch.name} ${how}. ${mend}${words && code !== 0 ? ` It last said: ${words}` : ''}`;
   }
 
   private hear(line: string): void {
     const [printed, reply] = line.split(this.key) as [string, string?];
     if (printed || reply === undefined) process.stdout.write(`${printed}\n`);
     if (reply === undefined) return;
+    this.hasReplied = true;
     try {
       this.waiting?.resolve(parseReply(reply));
     } catch {

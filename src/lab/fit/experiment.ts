@@ -27,14 +27,16 @@ export interface Points {
   timeNear: ((t: number) => number)[];
 }
 
+/** m. If the upper level begins below this, no water was on its way from the pump. */
+const EMPTY = 0.01;
 const POINTS = { most: 2500, shortestSeconds: 0.5 };
 
-/** The integral of a held value up to any time. Before the first row it is as in that row. */
-function integralOf(t: number[], values: number[]): (time: number) => number {
+/** The integral of a held value up to any time. Before the first row it is as in that row, or else zero. */
+function integralOf(t: number[], values: number[], wasOff = false): (time: number) => number {
   const totals = new Float64Array(t.length);
   for (let row = 1; row < t.length; row++)
     totals[row] = totals[row - 1] + values[row - 1] * (t[row] - t[row - 1]);
-  return (time) => interpolate(t, totals, time) + values[0] * Math.min(0, time - t[0]);
+  return (time) => interpolate(t, totals, time) + (wasOff ? 0 : values[0]) * Math.min(0, time - t[0]);
 }
 
 export function pointsOf(source: Experiment, model: Model): Points {
@@ -54,6 +56,7 @@ export function pointsOf(source: Experiment, model: Model): Points {
       k === 0 ? 0 : (total(time) - total(times[k - 1])) / (time - times[k - 1]),
     );
   });
+  const wasOff = source.levels[0][0] < EMPTY;
   // The first corner is where every pump gives nothing.
   const corners = isDuty
     ? PUMP_DUTIES.map((_, j) => PUMP_DUTIES.map((_, k) => Number(k === j && j > 0)))
@@ -63,11 +66,12 @@ export function pointsOf(source: Experiment, model: Model): Points {
     t: times,
     levels: source.levels.map(thinned),
     valves,
-    pumped: integralOf(t, isDuty ? input.map((duty) => pumpFlow(model.pump, duty)) : input),
+    pumped: integralOf(t, isDuty ? input.map((duty) => pumpFlow(model.pump, duty)) : input, wasOff),
     timeNear: corners.map((corner) =>
       integralOf(
         t,
         input.map((duty) => interpolate(PUMP_DUTIES, corner, duty)),
+        wasOff,
       ),
     ),
   };

@@ -27,6 +27,7 @@ export interface Finding {
     y: 'level' | 'flow' | 'coefficient';
     measured: Curve;
     fitted: Curve;
+    /** What the model said before the fit. */
     old?: Curve;
   };
 }

@@ -24,6 +24,8 @@ const FLOOR = 0.06;
 const JUMP = 0.012;
 /** Seconds after the outputs went off in which a run's water is still on its way. */
 const AFTERMATH = 30;
+/** Blocks in which a controller catches a level after its hand valve is turned. */
+const AFTER_TURN = 60;
 /** Blocks in which a tank forgets water that it gained or missed. */
 const FORGETTING = 100;
 
@@ -40,6 +42,8 @@ interface Standstill {
   known: Model;
   /** The height of water that the tank above has lost beyond that. A leak would have taken it elsewhere. */
   mayHaveLeaked: number;
+  /** Blocks from the last time that the reading rose against the balance, to the start of this standstill. */
+  sinceGain: number;
 }
 
 /** Notices a reading that stands still, noise and all, while the water balance says that its level has moved. */
@@ -104,8 +108,11 @@ export class StuckWatch {
   private follow(tank: number, block: Block): Standstill {
     const reading = block.levels[tank];
     const known = this.recent[0].before.model;
-    const fresh = { level: reading, blocks: 1, strays: 0, received: 0, known, mayHaveLeaked: 0 };
     const last = this.standstills.at(tank);
+    const hasGained =
+      last?.without && reading > last.level && last.without.level(tank) < last.level - STILL / 2;
+    const sinceGain = hasGained ? 0 : (last?.sinceGain ?? Infinity) + (last?.blocks ?? 0);
+    const fresh = { level: reading, blocks: 1, strays: 0, received: 0, known, mayHaveLeaked: 0, sinceGain };
     const distance = Math.abs(reading - (last?.level ?? Infinity));
     const strays = distance > STILL ? (last?.strays ?? 0) + 1 : 0;
     if (!last || strays > 1 || distance > 2 * STILL) return fresh;
@@ -123,7 +130,7 @@ export class StuckWatch {
     const received = last.received + (mayPass ? 0 : inflow / surface);
     const lost = tank > 0 ? -(this.lastEntry(last.known)?.unexplained[tank - 1] ?? 0) : 0;
     const mayHaveLeaked = last.mayHaveLeaked * (1 - 1 / FORGETTING) + lost / surface;
-    return { level, blocks, strays, without, received, known: last.known, mayHaveLeaked };
+    return { ...last, level, blocks, strays, without, received, mayHaveLeaked };
   }
 
   private lastEntry(model: Model): Entry | undefined {
@@ -143,14 +150,16 @@ export class StuckWatch {
   }
 
   private isStuck(standstill: Standstill, tank: number, seesWater: boolean): boolean {
-    const { level, without, received, mayHaveLeaked } = standstill;
+    const { level, without, received, mayHaveLeaked, sinceGain } = standstill;
     if (!without) return false;
     const believed = without.level(tank);
     const margin = clamp(MARGIN.shareOfRoom * (this.limit - level), MARGIN.least, MARGIN.most);
     const doubt = CERTAINTY * without.doubt(tank) + margin;
     // While nothing comes in, a shut hand valve keeps a level still too.
     if (received < 2 * margin) return false;
-    if (believed < level) return level > FLOOR && level - believed > doubt && received > doubt;
+    // A reading that has just risen against the balance was alive then. So its hand valve was turned, and a controller holds it.
+    if (believed < level)
+      return sinceGain > AFTER_TURN && level > FLOOR && level - believed > doubt && received > doubt;
     if (!seesWater && tank > 0 && level < FLOOR) return false;
     // A dead pump, or a hand valve that is further open than anyone knows, is likelier while there is time to wait.
     const mayBePump = !seesWater && tank === 0;

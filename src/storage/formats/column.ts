@@ -19,8 +19,12 @@ export interface Variable {
 }
 
 const SPELLINGS: [RegExp, string][] = [
-  [/^(s|sec|secs|seconds?)$/, 's'],
-  [/^(min|minutes?)$/, 'min'],
+  [/^(s|se[ck]s?|seconde?s?|sekund(en|y)?|segundos|с|сек)$/, 's'],
+  [/^(millise[ck]\p{L}*|msec|мс)$/u, 'ms'],
+  [/^(mins?|minut(es?|en|y|os|i)?|мин)$/, 'min'],
+  [/^(met(er|re)s?|м)$/, 'm'],
+  [/^([cz]entimet(er|re)s?|см)$/, 'cm'],
+  [/^(millimet(er|re)s?|мм)$/, 'mm'],
   [/^(%|pct|percent)$/, '%'],
   [/^(cm3s|cm3_s)$/, 'cm3/s'],
   [/^(m3s|m3_s)$/, 'm3/s'],

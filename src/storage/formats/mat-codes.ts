@@ -8,6 +8,7 @@ export const MI = {
   matrix: 14,
   compressed: 15,
   utf8: 16,
+  utf16: 17,
 };
 
 /** Its array classes. The numeric ones run from `double` to `uint64`. */

@@ -82,7 +82,9 @@ function array(name: string, value: MatValue): Piece {
 
 function describe(value: MatValue): { kind: number; shape: number[]; content: Piece[] } {
   if (typeof value === 'string') {
-    const content = [element(MI.uint16, [raw(Buffer.from(value, 'utf16le'))])];
+    // SciPy takes plain 16-bit numbers for bytes.
+    const type = /^[ -~]*$/.test(value) ? MI.uint16 : MI.utf16;
+    const content = [element(type, [raw(Buffer.from(value, 'utf16le'))])];
     return { kind: MX.char, shape: [value ? 1 : 0, value.length], content };
   }
   if (Array.isArray(value)) {

@@ -1,6 +1,7 @@
 import Papa from 'papaparse';
 import { InputError, messageOf } from '../../base/errors.js';
 import { cellNumber, decimalMark, type DecimalMark, isMissing, isNumber, splitUnit } from './cell-number.js';
+import { clockSeconds, sinceFirst } from './clock-cell.js';
 import { type Column, columnFrom, MOST_COLUMNS, unitOf } from './column.js';
 import { type Line, TextLines } from './text-lines.js';
 
@@ -66,6 +67,8 @@ interface Layout {
   width: number;
   /** The columns that hold numbers, with the unit that their cells carry, if any. */
   numeric: { position: number; unit?: string }[];
+  /** The position of a column with the time of day, or -1. */
+  clock: number;
 }
 
 /** A spreadsheet's #DIV/0! is none. */
@@ -96,7 +99,8 @@ function layoutOf(lines: TextLines, source: string): Layout {
     const unit = cells.map((cell) => splitUnit(cell).unit).find(Boolean);
     return 2 * cells.filter(isNumber).length > cells.length ? { position, unit } : [];
   });
-  return { delimiter, mark: decimalMark(rows.flat()), width, numeric };
+  const clock = rows[0].findIndex((_, i) => rows.every((row) => Number.isFinite(clockSeconds(row.at(i)))));
+  return { delimiter, mark: decimalMark(rows.flat()), width, numeric, clock };
 }
 
 function readRow({ text }: Line, { delimiter, mark, width, numeric }: Layout, isLast: boolean): number[] {
@@ -146,7 +150,15 @@ function rowRange(lines: TextLines, { delimiter, width, numeric }: Layout): { fi
   return { first: beginsWithNumber(above) || isUnderHeader ? whole - 1 : whole, last };
 }
 
-/** Reads a text table as people save them. Columns of notes or dates are left out. `source` is only for messages. */
+/** It rises, and not just by counting the rows. */
+function mayBeTime({ values }: Column): boolean {
+  const isCount = values.every((value, i) => value === values[0] + i);
+  return (
+    !isCount && values[values.length - 1] > values[0] && !values.some((value, i) => value < values[i - 1])
+  );
+}
+
+/** Reads a text table as people save them. Notes are left out, and so is the time of day if there is another time. */
 export function parseTable(utf8: Buffer, source: string): Column[] {
   if (utf8.includes(0) || utf8.toString('latin1', 0, 4) === 'PK\x03\x04') {
     throw new InputError(
@@ -168,6 +180,7 @@ export function parseTable(utf8: Buffer, source: string): Column[] {
     );
   const above = lines.slice(Math.max(0, first - 20), first);
   const values = layout.numeric.map(() => new Float64Array(last + 1 - first));
+  const clock = new Float64Array(layout.clock < 0 ? 0 : last + 1 - first);
   let count = 0;
   for (let index = first; index <= last; index++) {
     const line = lines.at(index);
@@ -176,14 +189,19 @@ export function parseTable(utf8: Buffer, source: string): Column[] {
     try {
       const row = plainRow(line, layout) ?? readRow(line, layout, index === last);
       for (let i = 0; i < row.length; i++) values[i][count] = row[i];
+      if (layout.clock >= 0) clock[count] = clockSeconds(split(line.text, layout.delimiter).at(layout.clock));
       count++;
     } catch (error) {
       throw new InputError(`${source}, line ${line.number}: ${messageOf(error)}. Correct or remove it.`);
     }
   }
   const names = headings(above, layout.delimiter, layout.width);
-  return layout.numeric.map(({ position, unit }, i) => ({
+  const columns = layout.numeric.map(({ position, unit }, i) => ({
     ...columnFrom(names.at(position) ?? '', values[i].subarray(0, count)),
     ...(unit && { unit }),
   }));
+  if (layout.clock < 0 || columns.some(mayBeTime)) return columns;
+  // It comes last, so that the others have the same positions with it and without.
+  const time = columnFrom(names.at(layout.clock) ?? '', sinceFirst(clock.subarray(0, count)));
+  return [...columns, { ...time, name: 't', unit: 's' }];
 }

@@ -77,9 +77,14 @@ function describe(group: Group): string {
   return `${lengthOf(group[0])} samples ${span}, ${signals.slice(0, 3).map(describeValues).join('; ')}${signals.length > 3 ? '; …' : ''}`;
 }
 
+function tanksNamedIn(group: Group): number[] {
+  return group.flatMap(({ columns }) => columns.flatMap((column) => tankInName(column) ?? []));
+}
+
 function likelihood(group: Group, { tank, isOfValve = false }: Wish): number {
   const names = group.map(({ name }) => name).join(' ');
-  const hasNumber = tank !== undefined && names.match(/\d+/g)?.includes(`${tank + 1}`) === true;
+  const numbers = [...(names.match(/\d+/g) ?? []).map(Number), ...tanksNamedIn(group)];
+  const hasNumber = tank !== undefined && numbers.includes(tank + 1);
   const isSmoothed = /fit|model|sim|approx|apro?ks|filt/i.test(names);
   const hasTime = group.some(({ columns }) => columns.some(isTime));
   return (
@@ -92,7 +97,7 @@ function likelihood(group: Group, { tank, isOfValve = false }: Wish): number {
 
 /** A lone level whose name is another tank's is not taken unasked. */
 function namesOtherTank(group: Group, { tank }: Wish): boolean {
-  const tanks = group.flatMap(({ columns }) => columns.flatMap((column) => tankInName(column) ?? []));
+  const tanks = tanksNamedIn(group);
   return tank !== undefined && tanks.length > 0 && !tanks.includes(tank + 1);
 }
 
@@ -144,13 +149,20 @@ function candidates(source: Source, hints: Hints, wish: Wish): Group[] {
 }
 
 /** Vectors that are named without their time get the one that the file has for them. */
-function withItsTime({ groups }: Source, group: Group, { sampleTime }: Hints): Group {
+function withItsTime({ path, groups }: Source, group: Group, { sampleTime, variable = [] }: Hints): Group {
   if (sampleTime !== undefined || group.some(({ columns }) => columns.some(isTime))) return group;
   const signal = group.find(({ columns }) => !isInput(columns[0])) ?? group[0];
   const times = groups
     .filter((found) => found.includes(signal))
     .flatMap((found) => found.filter(({ isVector, columns }) => isVector && isTime(columns[0])));
-  return times.length === 1 ? [times[0], ...group] : group;
+  if (times.length < 2) return [...times, ...group];
+  throw new OpenPoint(
+    `${path} holds several times that fit ${signal.name}.`,
+    times.map((time) => ({
+      flags: { variable: [time.name, ...(variable.length > 0 ? variable : group.map(({ name }) => name))] },
+      about: describe([time, ...group]),
+    })),
+  );
 }
 
 /** The recordings that are meant in some files. Where a file has several that could be, the user is asked. */

@@ -84,9 +84,13 @@ function tableOf(recording: Recording, hints: Hints, wanted: Wanted): { columns:
   const names = used.map(([role, column]) =>
     column.name === role ? role : `${shownName(recording, column)} as ${role}`,
   );
+  const taken = [time, ...used.map(([, column]) => column)];
+  const unused = recording.columns.flatMap((column) =>
+    taken.includes(column) ? [] : shownName(recording, column),
+  );
   return {
     columns: Object.fromEntries(entries.map(([role, values]) => [role, [...values]])),
-    used: `Using ${title}: ${names.join(', ')}; ${rows} rows.`,
+    used: `Using ${title}: ${names.join(', ')}; ${rows} rows.${unused.length > 0 ? ` Not used: ${listOf(unused, 'and')}.` : ''}`,
   };
 }
 

@@ -8,6 +8,13 @@ const TIME_NAME = new RegExp(
   `^(time|elapsed)|^(t|tt|tout|${TIME_WORDS})([\\s_\\d]|$)|_(t|time|${TIME_WORDS})$`,
 );
 const LEVEL_NAME = /^(h|level|lvl|height|tank|poziom|nivel|niveau|f.llstand|pegel)[\s_]*(tank)?[\s_]*(\d?)$/;
+/** From the top down, as on the rig of three tanks. */
+const PLACES = [
+  /^(upper|top|g[oó]rn\p{L}+|ober\p{L}*|oben)$/u,
+  /^(middle|mid|[sś]rod\p{L}+|mitte|mittler\p{L}*)$/u,
+  /^(lower|bottom|doln\p{L}+|unter\p{L}*|unten)$/u,
+];
+const SETPOINT_NAME = /^(sp|ref|reference|sollwert|consigne|(warto[sś][cć])?zadan[ay])$/;
 const FLOW_NAME = /^q$|flow$|^(przep[lł]yw|wydajno|durchfluss|d[eé]bit|caudal)/;
 /** What drives the rig, in a unit that only its numbers tell. */
 const CONTROL_NAME = /^(control|u|sterowanie|input)$/;
@@ -19,14 +26,26 @@ const NO_LEVEL_NAME = /^(q|flow|pump|valve|duty|pwm|control|setpoint|alert|f\d)|
 export const ROLE = /^(t|pump|flow|duty|setpoint|(h|valve|setpoint|hand)[1-5])$/;
 export const ROLE_LIST = 't, h1…, pump, flow, valve1…, duty, setpoint, setpoint1… or hand1…';
 
+/** m. The tanks' rim, with room for noise. */
+const HIGHEST_LEVEL = 0.37;
+
 /** A table of duties has at most this many rows. */
 export const TABLE_ROWS = 100;
+
+/** The tank, from 1, of a name such as `h2`, `Level 2` or `middle tank`. */
+function tankOfLevel(name: string): number | undefined {
+  const number = LEVEL_NAME.exec(name)?.[3];
+  if (number) return Number(number);
+  const rest = name.split(/[\s_]+/).filter((word) => !LEVEL_NAME.test(word) && word !== 'zbiornik');
+  return (rest.length === 1 && PLACES.findIndex((place) => place.test(rest[0])) + 1) || undefined;
+}
 
 export function roleByName({ name, unit = '' }: Column): string | undefined {
   const bare = name.replace(/[\s_]/g, '');
   if (ROLE.test(bare)) return bare;
-  const tank = LEVEL_NAME.exec(name)?.[3];
+  const tank = tankOfLevel(name);
   if (tank) return `h${tank}`;
+  if (SETPOINT_NAME.test(bare)) return 'setpoint';
   if (Object.hasOwn(UNITS.flow, unit) || FLOW_NAME.test(name)) return 'flow';
   if (bare === 'pwm') return 'duty';
   const isLevel = Object.hasOwn(UNITS.level, unit);
@@ -52,8 +71,8 @@ export function mayBeLevel(column: Column): boolean {
 
 /** The tank, from 1, that a name such as `h2` is for. `x2` counts only with `loosely`, as it may be a second trial. */
 export function tankInName({ name }: Column, loosely = false): number | undefined {
-  const number = LEVEL_NAME.exec(name)?.[3] ?? (loosely ? /^[xy]_?([1-5])$/.exec(name)?.[1] : undefined);
-  return number ? Number(number) : undefined;
+  const number = loosely ? /^[xy]_?([1-5])$/.exec(name)?.[1] : undefined;
+  return number ? Number(number) : tankOfLevel(name);
 }
 
 /** It counts the rows. */
@@ -82,6 +101,20 @@ export function looksLikeDuties(values: Float64Array): boolean {
   return least >= 0 && most <= 1 && most >= 0.4;
 }
 
+/** The input that its numbers suggest: too small for a level, or too high for metres and too low for centimetres. */
+export function inputByNumbers({ values, unit }: Column): 'flow' | 'pump' | undefined {
+  const { least, most } = rangeOf(values);
+  if (least < 0 || Object.hasOwn(UNITS.level, unit ?? '')) return undefined;
+  if (most > 1e-6 && most < 5e-4) return 'flow';
+  return most > HIGHEST_LEVEL && most <= 1 ? 'pump' : undefined;
+}
+
+/** It is set, and not measured: it stands still but for a few steps. An empty tank's zeros are not. */
+export function isStepwise({ values }: Column): boolean {
+  const steps = values.filter((value, i) => i > 0 && value !== values[i - 1]).length;
+  return values.length > TABLE_ROWS && steps < values.length / TABLE_ROWS && rangeOf(values).most > 0;
+}
+
 export function rangeOf(values: Float64Array): { least: number; most: number } {
   let [least, most] = [Infinity, -Infinity];
   for (const value of values) {
@@ -89,4 +122,9 @@ export function rangeOf(values: Float64Array): { least: number; most: number } {
     if (value > most) most = value;
   }
   return { least, most };
+}
+
+export function spanOf(values: Float64Array): number {
+  const { least, most } = rangeOf(values);
+  return most - least;
 }

@@ -5,7 +5,7 @@ import { listOf } from '../../base/text.js';
 import { parseQuantity, type Quantity, UNITS } from '../../base/units.js';
 import type { Column } from '../formats/column.js';
 import { describeValues, handleOf, type Hints, type Recording, shownName } from './recording.js';
-import { isIndex, isLevelByName, isRising, mayBeLevel, rangeOf } from './roles.js';
+import { isLevelByName, isRising, mayBeLevel, rangeOf, spanOf } from './roles.js';
 
 // A recording's columns in SI units. SI is taken for granted only where the numbers fit it.
 
@@ -15,6 +15,9 @@ export const LARGEST_FLOW = 0.01;
 const LEAST_REACH = 0.004;
 /** The pump gives about 8 l/min, which is 130 cm³/s. */
 const MOST_LITRES_A_MINUTE = 12;
+const INCH = 0.0254;
+/** No tank gains or loses this much in so short a time. */
+const TOO_QUICK = { metres: 0.12, seconds: 5 };
 /** The vendor's sampling period. */
 const USUAL_SAMPLE_TIME = '0.01';
 
@@ -36,10 +39,11 @@ function inSI(
   const unit = hints[key] ?? column.unit;
   if (unit === undefined) return column.values;
   if (Object.hasOwn(UNITS[quantity], unit)) return scaled(column.values, UNITS[quantity][unit]);
+  if (quantity === 'level' && /^in(ch|ches)?$/.test(unit)) return scaled(column.values, INCH);
   const known = Object.keys(UNITS[quantity]);
   throw new OpenPoint(
-    `${recording.title}: ${shownName(recording, column)} is a ${quantity}, so it is in ${listOf(known)}, and not in "${unit}".`,
-    unitAnswers(key, known),
+    `${recording.title}: ${shownName(recording, column)} is a ${quantity}, so it is in ${listOf(known)}, and not in "${unit}". If that is not another word for one of them, convert the column.`,
+    unitAnswers(key, known).map((answer) => ({ ...answer, examples: [key] })),
   );
 }
 
@@ -115,11 +119,11 @@ function unnamedTime(recording: Recording, taken: Column[]): Column | undefined 
     (column) =>
       !taken.includes(column) && mayBeLevel(column) && !isLevelByName(column) && isRising(column.values),
   );
-  if (columns.length < 2 || (rising.length === 0 && !isIndex(columns[0]))) return undefined;
+  if (columns.length < 2 || rising.length === 0) return undefined;
   if (rising.length === 1 || rising[0] === columns[0]) return rising[0];
   throw new OpenPoint(
     `${recording.title}: no column is plainly the time in seconds.`,
-    (rising.length > 0 ? rising : [columns[0]]).map((column) => ({
+    rising.map((column) => ({
       flags: { timeColumn: handleOf(recording, column) },
       about: describeValues(column),
     })),
@@ -162,5 +166,16 @@ export function timesInSeconds(recording: Recording, column: Column | undefined,
   throw new OpenPoint(
     `${title}: the time runs to ${significant(most - least)}, which may be seconds or milliseconds.`,
     unitAnswers('timeUnit', ['ms', 's']),
+  );
+}
+
+/** Levels that move faster than water can have their time in a larger unit. */
+export function checkPace({ title }: Recording, t: Float64Array, levels: Float64Array[]): void {
+  const seconds = spanOf(t);
+  const metres = Math.max(...levels.map(spanOf));
+  if (seconds > TOO_QUICK.seconds || metres < TOO_QUICK.metres || t.length < 10) return;
+  throw new OpenPoint(
+    `${title}: a level moves by ${significant(100 * metres, 3)} cm while the time runs to ${significant(seconds)}, which may be minutes.`,
+    unitAnswers('timeUnit', ['min', 's']),
   );
 }

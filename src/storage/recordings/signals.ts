@@ -1,20 +1,18 @@
-import { InputError } from '../../base/errors.js';
 import { significant } from '../../base/format.js';
-import { OpenPoint } from '../../base/open-point.js';
 import type { Model } from '../../sim/model.js';
 import type { Column } from '../formats/column.js';
+import { levelColumns } from './levels.js';
+import { type Hints, type Recording, rolesOf, shownName } from './recording.js';
+import { isControl, rangeOf } from './roles.js';
 import {
-  describeValues,
-  handleOf,
-  type Hints,
-  mapping,
-  namedColumn,
-  type Recording,
-  rolesOf,
-  shownName,
-} from './recording.js';
-import { isControl, isLevelByName, mayBeLevel, rangeOf, tankInName } from './roles.js';
-import { flowsInSI, LARGEST_FLOW, levelsInMetres, sharesOf, timeColumnOf, timesInSeconds } from './si.js';
+  checkPace,
+  flowsInSI,
+  LARGEST_FLOW,
+  levelsInMetres,
+  sharesOf,
+  timeColumnOf,
+  timesInSeconds,
+} from './si.js';
 
 /** What a recording says of a rig, in SI units. What it lacks is undefined, and a gap is NaN. */
 export interface Signals {
@@ -30,88 +28,9 @@ export interface Signals {
   used: string;
 }
 
-const spanOf = ({ values }: Column): number => rangeOf(values).most - rangeOf(values).least;
-
-/** Levels that have no tank in their names: x1, x2 and x3, or as many as there are tanks. */
-function inTankOrder(columns: Column[], tankCount: number): (Column | undefined)[] | undefined {
-  const numbers = columns.map((column) => tankInName(column, true));
-  if (columns.length > 1 && numbers.every(Boolean) && new Set(numbers).size === numbers.length)
-    return Array.from({ length: tankCount }, (_, i) => columns.find((_, k) => numbers[k] === i + 1));
-  return columns.length === tankCount ? columns : undefined;
-}
-
-/** Each tank's column, where there is one. With `tank`, that one's is always there. */
-function levelColumns(
-  recording: Recording,
-  roles: Map<string, Column>,
-  hints: Hints,
-  tankCount: number,
-  tank?: number,
-): (Column | undefined)[] {
-  const each = (columnOf: (i: number) => Column | undefined): (Column | undefined)[] =>
-    Array.from({ length: tankCount }, (_, i) => columnOf(i));
-  const only = (column: Column): (Column | undefined)[] => each((i) => (i === tank ? column : undefined));
-  if (hints.column !== undefined && tank !== undefined) return only(namedColumn(recording, hints.column));
-  const numbered = each((i) => roles.get(`h${i + 1}`));
-  if (tank === undefined ? numbered.some(Boolean) : numbered[tank]) return numbered;
-
-  const untimed = recording.columns.filter((column) => column !== roles.get('t'));
-  if (untimed.length === 1 && tank !== undefined && recording.isNamed) return only(untimed[0]);
-  const others = untimed.filter(mayBeLevel);
-  const free = others.some(isLevelByName) ? others.filter(isLevelByName) : others;
-  const areUnnumbered = !numbered.some(Boolean);
-  const ordered = areUnnumbered ? inTankOrder(free, tankCount) : undefined;
-  if (ordered && (tank === undefined || ordered[tank])) return ordered;
-  if (free.length === 1 && tank !== undefined && (areUnnumbered || recording.isNamed)) return only(free[0]);
-  throw whichLevel(recording, free.length > 0 ? free : untimed, hints, tankCount, tank);
-}
-
-function whichLevel(
-  recording: Recording,
-  columns: Column[],
-  hints: Hints,
-  tankCount: number,
-  tank?: number,
-): InputError {
-  const { title } = recording;
-  if (columns.length === 0) return new InputError(`${title} has a time, and no levels.`);
-  // A scope that has more signals than tanks has its inputs first.
-  const levels = columns.slice(-tankCount);
-  if (tank !== undefined) {
-    const byPlace = columns.length > tankCount ? [levels[tank]] : [];
-    const ranked = new Set([...byPlace, ...columns.toSorted((a, b) => spanOf(b) - spanOf(a))]);
-    return new OpenPoint(
-      `${title}: no column is plainly the level of tank ${tank + 1}.`,
-      [...ranked].map((column) => ({
-        flags: { column: handleOf(recording, column) },
-        about: describeValues(column),
-      })),
-    );
-  }
-  const starts = Array.from({ length: tankCount - levels.length + 1 }, (_, first) => first);
-  const isInName = (first: number): number =>
-    Number(
-      recording.names
-        .join(' ')
-        .match(/\d+/g)
-        ?.includes(`${first + 1}`) ?? 0,
-    );
-  starts.sort((a, b) => isInName(b) - isInName(a));
-  return new OpenPoint(
-    `${title}: its columns do not say which tank each level is of.`,
-    starts.map((first) => ({
-      flags: mapping(
-        hints,
-        recording,
-        levels.map((column, i) => [`h${first + i + 1}`, column]),
-      ),
-      about: levels.map(describeValues).join('; '),
-    })),
-  );
-}
-
 /** A column such as `Control` is a flow in Simulink's model, and a duty on the rig. Its numbers tell which. */
-export function roleOfControl({ values }: Column): 'flow' | 'pump' | undefined {
+export function roleOfControl({ values, unit }: Column): 'flow' | 'pump' | undefined {
+  if (unit === '%') return 'pump';
   const { least, most } = rangeOf(values);
   if (least < 0 || most > 1) return undefined;
   return most > 0 && most < LARGEST_FLOW ? 'flow' : 'pump';
@@ -129,6 +48,8 @@ export function signalsOf(recording: Recording, hints: Hints, { tanks }: Model, 
   const inMetres = recording.run
     ? present.map(({ values }) => values)
     : levelsInMetres(recording, present, height, hints);
+  if (time && !recording.run && (hints.timeUnit ?? time.unit) === undefined)
+    checkPace(recording, t, inMetres);
   for (const [role, column] of roles) if (/^h\d$/.test(role) || present.includes(column)) roles.delete(role);
   columns.forEach((column, i) => column && roles.set(`h${i + 1}`, column));
 

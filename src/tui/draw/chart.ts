@@ -96,7 +96,7 @@ function xAxis({ x: [from, to], xFactor, isLog }: Chart, columns: number): strin
       ? significant(10 ** (i * step))
       : xFactor
         ? significant(i * step * xFactor)
-        : i === 0 && from < 0
+        : i === 0 && to === 0
           ? 'now'
           : time(i * step);
     const at = clamp(

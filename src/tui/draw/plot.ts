@@ -44,7 +44,10 @@ export function drawPlot({ x, panels }: Plot, width: number, height: number): st
       x: [across(from), across(to)],
       xFactor: x.label.startsWith('time') ? undefined : x.factor,
       isLog: x.isLog,
-      y: extentOf(panel.y, panel.lines.flatMap(({ curve }) => curve.y).slice(0, 1)),
+      y: extentOf(
+        panel.y,
+        panel.lines.flatMap(({ curve }) => curve.y),
+      ),
       yFactor: panel.y.factor,
       width,
       height: edges[i + 1] - edges[i] + 1,
