@@ -55,35 +55,50 @@ function shortTitle(title: string): string {
   return title.length > LONGEST_TITLE ? `${title.slice(0, 10)}…${title.slice(11 - LONGEST_TITLE)}` : title;
 }
 
-function tableOf(rows: { title: string; metrics?: StepMetrics | null }[]): string[] {
+/** Columns that do not fit the width go on below, in a table of their own. */
+function tableOf(rows: { title: string; metrics?: StepMetrics | null }[], width: number): string[] {
   const isDisturbance = rows.some(({ metrics }) => metrics?.largestDeviation !== undefined);
-  const columns = [...(isDisturbance ? DISTURBANCE_COLUMNS : RESPONSE_COLUMNS), ...INTEGRAL_COLUMNS];
-  const cells = rows.map(({ title, metrics }) => [
-    shortTitle(printable(title)),
-    ...columns.map(([, show]) => (metrics ? show(metrics) : '-')),
-  ]);
-  return alignColumns([['', ...columns.map(([label]) => label)], ...cells], 1);
+  const linesOf = (columns: MetricColumn[]): string[] => {
+    const cells = rows.map(({ title, metrics }) => [
+      shortTitle(printable(title)),
+      ...columns.map(([, show]) => (metrics ? show(metrics) : '-')),
+    ]);
+    return alignColumns([['', ...columns.map(([label]) => label)], ...cells], 1);
+  };
+  const parts: MetricColumn[][] = [[]];
+  for (const column of [...(isDisturbance ? DISTURBANCE_COLUMNS : RESPONSE_COLUMNS), ...INTEGRAL_COLUMNS]) {
+    const part = parts[parts.length - 1];
+    if (part.length === 0 || linesOf([...part, column])[0].length <= width) part.push(column);
+    else parts.push([column]);
+  }
+  return parts.flatMap(linesOf);
 }
 
 /** A heading, then a line a run. */
-export function metricsTable(records: readonly RunRecord[]): string[] {
-  return tableOf(records.map((record) => ({ title: runTitle(record), metrics: record.metrics })));
+export function metricsTable(records: readonly RunRecord[], width = Infinity): string[] {
+  return tableOf(
+    records.map((record) => ({ title: runTitle(record), metrics: record.metrics })),
+    width,
+  );
 }
 
 /** A table for each step of the runs' schedule. */
-export function stepTables(records: readonly RunRecord[]): string[] {
+export function stepTables(records: readonly RunRecord[], width = Infinity): string[] {
   const steps = records.map((record) => record.steps ?? []).reduce((a, b) => (b.length > a.length ? b : a));
   return steps.flatMap((step, k) => [
     ...(k > 0 ? [''] : []),
     `From ${significant(step.t, 7)} s: ${describeStep(step)}`,
-    ...tableOf(records.map((record) => ({ title: runTitle(record), metrics: record.steps?.at(k)?.metrics }))),
+    ...tableOf(
+      records.map((record) => ({ title: runTitle(record), metrics: record.steps?.at(k)?.metrics })),
+      width,
+    ),
   ]);
 }
 
 /** After a blank line, whatever metrics the first of some runs has. */
-export function responseLines(records: readonly RunRecord[]): string[] {
+export function responseLines(records: readonly RunRecord[], width = Infinity): string[] {
   if (!records[0].metrics) return [];
-  return ['', ...(records[0].steps ? stepTables(records) : metricsTable(records))];
+  return ['', ...(records[0].steps ? stepTables(records, width) : metricsTable(records, width))];
 }
 
 /** A test that ran to its end may still have failed. */

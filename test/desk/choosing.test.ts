@@ -160,6 +160,7 @@ describe('a drain is timed rightly', () => {
     ['t, мин;h, см', (s) => s / 60],
     ['czas;poziom [cm]', clock],
     ['time;level [cm]', (s) => clock(s).slice(11, -1)],
+    ['time;level [cm];note', clock, (cm) => `${cm};fine`],
     ['time (s);level (in)', (s) => s, (cm) => cm / 2.54],
   ])('under %s', (heading, time, level) => {
     expect(fit(table(heading, time, level), { unit: undefined }).C).toBeCloseTo(1e-4, 6);

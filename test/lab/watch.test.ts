@@ -212,3 +212,8 @@ test.each([
     expect([outcome, notices[0].text]).toEqual(['finished', expect.stringContaining(`hand valve ${tank}`)]);
   },
 );
+
+test('sensors are not called swapped once the balance has held', async () => {
+  const { notices } = await trial(tempFolder(), { faults: ['clog2=50%@245'] }, 'lqr', { duration: 290 });
+  expect(notices[0].text).toMatch(/Likely hand valve 2/);
+});

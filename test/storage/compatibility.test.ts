@@ -57,3 +57,16 @@ test.each(readdirSync(join(REPEATS, 'runs')))(
     );
   },
 );
+
+test('a run of format 2 opens whole, with a signal that came late, and repeats', async () => {
+  const mtui = lab();
+  cpSync(join(ROOT, 'test/storage/samples/v2'), mtui.home, { recursive: true });
+  await mtui.json('runs export last run.csv');
+  const rows = readCsv(mtui.path('run.csv'));
+  expect([rows.length, rows[2], rows[18]]).toMatchObject([
+    21,
+    { early: 1, late: NaN },
+    { early: 1, late: 7 },
+  ]);
+  expect(await mtui.run('runs repeat last')).toMatchObject({ code: 0, stderr: '' });
+});

@@ -39,6 +39,8 @@ export class BalanceWatch {
   private lines: Line[] = [];
   private last: Block | undefined;
   private t = 0;
+  /** The balance has held for long, and no level has jumped since. So no sensors are swapped. */
+  private hasHeld = false;
   private counts = { troubled: 0, quiet: 0, sinceJump: Infinity };
 
   constructor(
@@ -80,7 +82,7 @@ export class BalanceWatch {
     const jump = counts.sinceJump++ > STRETCH.short ? this.jump() : undefined;
     if (jump) {
       // What was entered across a jump says nothing about the flows.
-      [this.trouble, this.lines, this.last] = [jump, [], undefined];
+      [this.trouble, this.lines, this.last, this.hasHeld] = [jump, [], undefined, false];
       Object.assign(counts, { troubled: 0, quiet: 0, sinceJump: 0 });
       return;
     }
@@ -89,6 +91,7 @@ export class BalanceWatch {
     counts.troubled = stretch || staysEmpty ? counts.troubled + 1 : 0;
     counts.quiet = counts.troubled > 0 ? 0 : counts.quiet + 1;
     if (counts.quiet > PATIENCE.clearing) this.trouble = undefined;
+    if (counts.quiet > STRETCH.long) this.hasHeld = true;
     if (counts.troubled % STRETCH.short !== PATIENCE.naming) return;
     const found = stretch && !staysEmpty ? this.imbalance(stretch) : emptiness(seesWater);
     // A notice stands while any of its causes still fits, so that it does not flicker.
@@ -171,7 +174,7 @@ export class BalanceWatch {
     const isIdentified = this.measured.includes('tanks') && this.measured.includes('pump');
     const unlike = { what: 'the model is not this rig', parts: [], mend: `run "${IDENTIFY}"` };
     return troubleOf(seen, [
-      ...likeliest(lines, leeway, this.swaps(lines)),
+      ...likeliest(lines, leeway, this.hasHeld ? [] : this.swaps(lines)),
       ...(isIdentified ? [] : [unlike]),
     ]);
   }

@@ -2,6 +2,10 @@ const DAY = 86_400;
 /** A time of day, alone or after a date of any form. */
 const CLOCK = /(?:^|[ T])(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)Z?$/;
 
+export function isClock(cell = ''): boolean {
+  return CLOCK.test(cell);
+}
+
 /** Seconds since midnight, or NaN if the cell is no time of day. */
 export function clockSeconds(cell = ''): number {
   const [, hours, minutes, seconds = 'NaN'] = CLOCK.exec(cell) ?? [];

@@ -1,7 +1,7 @@
 import Papa from 'papaparse';
 import { InputError, messageOf } from '../../base/errors.js';
 import { cellNumber, decimalMark, type DecimalMark, isMissing, isNumber, splitUnit } from './cell-number.js';
-import { clockSeconds, sinceFirst } from './clock-cell.js';
+import { clockSeconds, isClock, sinceFirst } from './clock-cell.js';
 import { type Column, columnFrom, MOST_COLUMNS, unitOf } from './column.js';
 import { type Line, TextLines } from './text-lines.js';
 
@@ -27,7 +27,7 @@ function split(text: string, delimiter: string): string[] {
 /** Numbers make up at least half of the cells that hold anything. The rest may be notes or dates. */
 function isData(cells: string[]): boolean {
   const numbers = cells.filter(isNumber).length;
-  return numbers > 0 && 2 * numbers >= cells.filter((cell) => !isMissing(cell)).length;
+  return numbers > 0 && 2 * numbers >= cells.filter((cell) => !isMissing(cell) && !isClock(cell)).length;
 }
 
 /** CSV libraries split `0,01;1,5` at the commas. The right delimiter is the one that leaves the fewest broken cells. */
@@ -99,7 +99,9 @@ function layoutOf(lines: TextLines, source: string): Layout {
     const unit = cells.map((cell) => splitUnit(cell).unit).find(Boolean);
     return 2 * cells.filter(isNumber).length > cells.length ? { position, unit } : [];
   });
-  const clock = rows[0].findIndex((_, i) => rows.every((row) => Number.isFinite(clockSeconds(row.at(i)))));
+  const clock = rows[0].findIndex(
+    (_, i) => 2 * rows.filter((row) => isClock(row.at(i))).length > rows.length,
+  );
   return { delimiter, mark: decimalMark(rows.flat()), width, numeric, clock };
 }
 

@@ -57,7 +57,10 @@ function detailLines(runs: RunData[], width: number): string[] {
   const [{ record, events }] = runs;
   return [
     ...runFacts(record),
-    ...responseLines(runs.map((run) => run.record)),
+    ...responseLines(
+      runs.map((run) => run.record),
+      width,
+    ),
     '',
     ...events.map(({ t, text }) => `${clockTime(t)}  ${printable(text)}`),
     ...resultLines(record),

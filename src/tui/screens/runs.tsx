@@ -128,7 +128,7 @@ export function Runs({ width, height }: Area): ReactElement {
   const facts = record
     ? [
         ...runFacts(record).filter((line) => height >= 30 || /^(run|outcome|note)/.test(line)),
-        ...(record.metrics ? metricsTable([record]) : []),
+        ...(record.metrics ? metricsTable([record], width - 4).slice(0, 2) : []),
       ]
     : [];
   const factsHeight = record ? (height >= 30 ? 12 : 7) : 0;

@@ -56,7 +56,10 @@ function detailLines(results: Result[], chosen: number, width: number): string[]
   const { run, printed } = results[chosen];
   return [
     ...runFacts(run.record),
-    ...responseLines(results.map((result) => result.run.record)),
+    ...responseLines(
+      results.map((result) => result.run.record),
+      width,
+    ),
     ...(printed.length > 0 ? ['', 'It printed, at the last:', ...printed.map(printable)] : []),
   ].flatMap((line) => folded(line, width));
 }
@@ -148,7 +151,10 @@ function Comparison({
       />
     );
 
-  const [heading, ...rows] = metricsTable(runs.map(({ record }) => record));
+  const [heading, ...rows] = metricsTable(
+    runs.map(({ record }) => record),
+    width - 5,
+  ).slice(0, runs.length + 1);
   return (
     <Box flexDirection="column">
       <Panel
