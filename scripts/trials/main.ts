@@ -1,4 +1,4 @@
-// Makes the docs' tables of random plants: npm run trials [-- WORKERS [FOLDER]]. It takes 40 minutes of one core.
+// Makes the docs' tables of random plants: npm run trials [-- WORKERS [FOLDER]]. It takes an hour of one core.
 // Each plant's results are kept in FOLDER, and a second run with the same folder makes only those that are missing.
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';

@@ -42,7 +42,7 @@ function register(
     const needsOne = commands && !commands.some((command) => command.aliases?.includes('$0'));
     return needsOne ? y.demandCommand(1, `Say which: ${listOf(commands.map(nameOf))}.`) : y;
   };
-  cli.command([usage, ...aliases], summary, build, act && (async (args) => void (await act(args as never))));
+  cli.command([usage, ...aliases], summary, build, act && ((args) => act(args as never) as Promise<void>));
 }
 
 /** Before every command yargs lays out its help, to show if it fails. mtui has its own, and that takes 8 ms. */
@@ -76,7 +76,8 @@ function asksForHelp(argv: string[]): boolean {
 export async function obey(argv: string[]): Promise<void> {
   if (asksForHelp(argv)) {
     const width = Math.min(WIDEST_HELP, (process.stdout.isTTY && process.stdout.columns) || WIDEST_HELP);
-    return print({}, undefined, () => helpLines(argv, Math.max(60, width)));
+    print({}, undefined, () => helpLines(argv, Math.max(60, width)));
+    return;
   }
   const cli = yargs(forYargs(argv))
     .scriptName('mtui')

@@ -13,7 +13,7 @@ export interface ToolRequest {
 export type ToolReply = { sheet: Sheet } | (Failure & { answers: Answer[] });
 
 /** Uses a tool on a thread of its own. */
-export function useToolApart(request: ToolRequest): Promise<Sheet> {
+export function runToolApart(request: ToolRequest): Promise<Sheet> {
   return new Promise((resolve, reject) => {
     const worker = new Worker(packagePath('bin', 'desk.js'), { workerData: request });
     worker.on('error', reject).on('message', (reply: ToolReply) => {

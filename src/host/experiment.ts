@@ -53,7 +53,7 @@ export function simulationWarning(spec: Spec, { model, limit }: Belief): string 
   const design = resolveTarget(spec.target, model, limit, aimOf(controller, spec.params));
   const params = resolveParams(controller, spec.params, { ...design, dt: spec.period }, false);
   return hiddenTrouble(controller, design, params, {
-    filter: Number(spec.params.filter ?? RIG_FILTER),
+    filter: 'filter' in spec.params ? Number(spec.params.filter) : RIG_FILTER,
     period: spec.period,
   });
 }

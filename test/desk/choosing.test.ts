@@ -207,9 +207,9 @@ describe('of a closed loop', () => {
 
   test.each([
     ['', ({ levels, flow }) => [...levels, flow], 't h1 h2 h3 flow'],
-    ['', ({ levels, pump }) => [pump, ...levels], 't pump h1 h2 h3'],
-    ['', ({ levels, pump }) => [...levels, pump, 0.15], 't h1 h2 h3 pump -'],
-    ['', ({ levels, pump }) => [0.15, levels[0], pump], 't - h1 pump'],
+    ['', ({ levels, applied: { pump } }) => [pump, ...levels], 't pump h1 h2 h3'],
+    ['', ({ levels, applied: { pump } }) => [...levels, pump, 0.15], 't h1 h2 h3 pump -'],
+    ['', ({ levels, applied: { pump } }) => [0.15, levels[0], pump], 't - h1 pump'],
     ['time,lower,middle tank,top', ({ levels }) => levels.toReversed(), 't h3 h2 h1'],
     ['time,lower [m],centre [m],top [m]', ({ levels }) => levels.toReversed(), 't h3 h2 h1'],
   ])('the levels are told from the inputs: %s', (heading, row, roles) => {

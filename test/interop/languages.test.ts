@@ -167,10 +167,12 @@ test.each(['py', 'm'])('a new .%s controller works in compare, tune and runs rep
   await until(async () => (await mtui.json('status')).activity.elapsed > 1);
   await mtui.json('stop');
   const first = await mtui.json('runs show last');
-  expect(first.events.map(({ text }) => text).join()).toContain('kp=1e-4');
-  const again = await mtui.json(`runs repeat ${first.id}`);
-  const samples = ({ id }) => readFileSync(mtui.path(`runs/${id}/samples.f64`)).subarray(0, 1000);
-  expect([again.activity, samples(again).length]).toEqual(['mine', 1000]);
+  expect(first.events.map(({ text }) => text).join()).toContain('kp = 1e-4');
+  const { stdout, stderr } = await mtui.run(`runs repeat ${first.id} --json`);
+  expect([JSON.parse(stdout), stderr]).toMatchObject([
+    { activity: 'mine', outcome: 'stopped', samples: first.samples },
+    expect.not.stringContaining('not an exact repeat'),
+  ]);
 });
 
 test('the examples settle, and the observer finds the levels that it cannot see', async () => {

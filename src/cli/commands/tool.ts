@@ -35,7 +35,10 @@ export async function tool(
     say(`Wrote ${out}`);
   }
   if (!save || !change || 'refusal' in change) return;
-  if (isPoor) return say('A poor fit is not stored.');
+  if (isPoor) {
+    say('A poor fit is not stored.');
+    return;
+  }
   (await calibrationStore(args)).saveParts(change.model, change.parts, change.method, change.alongWith);
   await notifyEngine(args);
   say('Stored. To go back: mtui calibration restore');

@@ -110,7 +110,7 @@ export function levelsOverSignals(
       y: [0, 0.05],
       yFactor: 100,
     }).slice(0, -1),
-    `${dim(`${power === 0 ? '' : `e${power}`}`.padStart(4) + '├')} ${entries.join('  ')}`,
+    `${dim((power === 0 ? '' : `e${power}`).padStart(4) + '├')} ${entries.join('  ')}`,
     ...drawChart({ ...frame, height: below, series, y: [0, largest > 0 ? 0 : 1], yFactor: 10 ** -power }),
   ];
 }

@@ -3,7 +3,7 @@ import { Box } from 'ink';
 import { type ReactElement, useState } from 'react';
 import { commandLine, type Flags, flagWords, OpenPoint } from '../../base/open-point.js';
 import { capitalised, printable } from '../../base/text.js';
-import { useToolApart } from '../../desk/apart.js';
+import { runToolApart } from '../../desk/apart.js';
 import { type ToolInfo, TOOLS } from '../../desk/catalogue.js';
 import type { Sheet } from '../../desk/tool.js';
 import { ownParts } from '../../storage/calibration.js';
@@ -38,7 +38,7 @@ async function resultOf(console: Console, { command }: ToolInfo, args: Flags): P
   const measured = isChosen ? ownParts(model) : calibration.measured;
   const desk = { model, measured, isChosen, limit: status.limit, runsFolder: home.runs };
   console.tell('Working…');
-  const sheet = await useToolApart({ command, args, desk }).finally(() => console.tell(''));
+  const sheet = await runToolApart({ command, args, desk }).finally(() => console.tell(''));
   const { files = [], ...flags } = args;
   return {
     sheet,

@@ -45,9 +45,9 @@ export function FormPanel({ setup, texts, onChange, actions, ...area }: FormProp
 
   const handlers = {
     async submit() {
-      if (!open) return actions?.submit(filled ?? refuse('Correct the form first.'), setup);
-      const flags = await pickAnswer(console, open);
-      return flags && onChange({ ...texts, ...textsOfFlags(flags) });
+      const flags = open && (await pickAnswer(console, open));
+      if (flags) onChange({ ...texts, ...textsOfFlags(flags) });
+      else if (!open) await actions?.submit(filled ?? refuse('Correct the form first.'), setup);
     },
     move: !isInspecting && move,
     choose: !isInspecting && choose,
