@@ -75,7 +75,7 @@ function asksForHelp(argv: string[]): boolean {
 /** Does what a command line says. */
 export async function obey(argv: string[]): Promise<void> {
   if (asksForHelp(argv)) {
-    const width = Math.min(WIDEST_HELP, (process.stdout.isTTY && process.stdout.columns) || WIDEST_HELP);
+    const width = Math.min(WIDEST_HELP, (process.stdout.isTTY && process.stdout.columns) || 80);
     print({}, undefined, () => helpLines(argv, Math.max(60, width)));
     return;
   }

@@ -46,11 +46,7 @@ export const AXES = {
   coefficient: { label: 'C (1e-6)', factor: 1e6, covers: [0, 1e-6] },
 } satisfies Record<string, Axis>;
 
-const RESIDUALS: Record<Finding['plot']['y'], Axis> = {
-  level: { label: 'misfit (mm)', factor: 1000, covers: [-1e-4, 1e-4] },
-  flow: { label: 'misfit (cm³/s)', factor: 1e6, covers: [-1e-7, 1e-7] },
-  coefficient: { label: 'misfit (1e-6)', factor: 1e6, covers: [-1e-7, 1e-7] },
-};
+const MISFIT: Axis = { label: 'misfit (mm)', factor: 1000, covers: [-1e-4, 1e-4] };
 
 /** The data with its fit, and below them what is left. The data comes last, so that no line hides it. */
 export function fitPlot(title: string, { x, y, measured, fitted, old }: Finding['plot']): Plot {
@@ -64,13 +60,15 @@ export function fitPlot(title: string, { x, y, measured, fitted, old }: Finding[
     { label: 'fit', curve: fitted, series: 0 },
     { label: 'data', curve: measured, series: 1, style: 'dots' },
   ];
+  // A curve of duties is drawn through its points, so it leaves nothing.
+  if (y !== 'level') return { title, x: AXES[x], panels: [{ y: AXES[y], lines, weight: 3 }] };
   return {
     title,
     x: AXES[x],
     panels: [
       { y: AXES[y], lines, weight: 2 },
       {
-        y: RESIDUALS[y],
+        y: MISFIT,
         lines: [
           { curve: zero, style: 'dotted' },
           { curve: residuals, series: 1, style: 'dots' },

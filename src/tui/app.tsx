@@ -154,7 +154,11 @@ export function App({
   useKeyQueue(
     keyboard,
     () => setMessage(undefined),
-    (error) => setMessage({ text: messageOf(error), isProblem: true }),
+    (error) => {
+      const text = messageOf(error);
+      const repeatsAlarm = status.fault !== null && text.includes(status.fault);
+      setMessage({ text: repeatsAlarm ? 'First reset the fault, with r.' : text, isProblem: true });
+    },
   );
 
   const Screen = SCREENS[screen];

@@ -10,7 +10,18 @@ import { cellsOf } from '../../src/tui/terminal/cells.js';
 
 const STEPS = { u: [0, -1], d: [0, 1], l: [-1, 0], r: [1, 0] };
 const BACK = { u: 'd', d: 'u', l: 'r', r: 'l' };
-const ARMS = { '│': 'ud', '┤': 'ud', '─': 'lr', '┬': 'lr', '╰': 'ur', '╯': 'ul', '╮': 'ld' };
+const ARMS = {
+  '│': 'ud',
+  '┤': 'ud',
+  '─': 'lr',
+  '┬': 'lr',
+  '╰': 'ur',
+  '└': 'ur',
+  '┘': 'ul',
+  '╯': 'ul',
+  '╮': 'ld',
+  '┐': 'ld',
+};
 const WATER = /[▁-█]/;
 
 /** Follows the line from the rim's right end for as long as each piece joins the next. */

@@ -71,7 +71,12 @@ export const CONTROL_COMMANDS: Command[] = [
   {
     usage: 'tune',
     summary: "Change a detached run's setpoint or parameters",
-    options: { ...TARGET_OPTIONS, param: PARAM },
+    options: {
+      ...TARGET_OPTIONS,
+      setpoint: list('a level, or one a tank'),
+      tank: text('the tank that one level is for'),
+      param: PARAM,
+    },
     takes: ON_RIG,
     examples: [['tune --setpoint 10cm']],
     act: async (args) => (await import('../commands/run.js')).tune(args),

@@ -57,7 +57,8 @@ function yAxis(
   // The noise of an empty tank is not worth a label below zero.
   if (least < 0 && -least < 0.08 * most) least = 0;
   const span = Math.max((most - least) * yFactor, 1e-9);
-  const options = [2, 3, 4, 5]
+  // A low chart can have zero in its middle only if every row has a label.
+  const options = [...(least < 0 && rows < 6 ? [1] : []), 2, 3, 4, 5]
     .filter(
       (rowsPerLabel) => rowsPerLabel <= Math.max(2, rows - 1) && rows / rowsPerLabel <= 9 + rowsPerLabel,
     )

@@ -23,6 +23,7 @@ export function drawPlot({ x, panels }: Plot, width: number, height: number): st
     x,
     panels.flatMap(({ lines }) => lines.flatMap(({ curve }) => curve.x)),
   );
+  const isTime = x.label.startsWith('time');
   const room = height - panels.length - 1;
   const edges = [
     0,
@@ -42,7 +43,7 @@ export function drawPlot({ x, panels }: Plot, width: number, height: number): st
         style: style === 'dotted' ? 'dashed' : style,
       })),
       x: [across(from), across(to)],
-      xFactor: x.label.startsWith('time') ? undefined : x.factor,
+      xFactor: isTime ? undefined : x.factor,
       isLog: x.isLog,
       y: extentOf(
         panel.y,
@@ -53,7 +54,7 @@ export function drawPlot({ x, panels }: Plot, width: number, height: number): st
       height: edges[i + 1] - edges[i] + 1,
     });
     return [
-      heading(panel, i === 0 ? `against ${x.label} ` : '', width),
+      heading(panel, i === 0 ? `against ${isTime ? 'time' : x.label} ` : '', width),
       ...(isLast ? chart : chart.slice(0, -1)),
     ];
   });

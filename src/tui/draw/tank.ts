@@ -40,17 +40,23 @@ export function drawTank(grid: Grid, { shape, level, setpoint, limit }: TankPict
   const rowHeight = shape.height / rows;
   const rowOf = (height: number): number => rows - 1 - clamp(Math.floor(height / rowHeight), 0, rows - 1);
   const widths = rowWidths(shape, place);
+  // A few rows cannot tell a slope from an arc, so the corners do.
+  const [left, turn] = shape.shape === 'round' ? '╰╮' : '└┐';
 
   widths.forEach((inside, row) => {
     const step = row === 0 ? 0 : widths[row - 1] - inside;
-    grid.put(right - inside - step - 1, top + row, step === 0 ? '│' : `╰${'─'.repeat(step - 1)}╮`);
+    grid.put(
+      right - inside - step - 1,
+      top + row,
+      step === 0 ? '│' : `${left}${'─'.repeat(step - 1)}${turn}`,
+    );
     grid.put(right, top + row, '│');
     const eighths = clamp(Math.round(8 * (level / rowHeight - (rows - 1 - row))), 0, 8);
     if (eighths > 0)
       grid.put(right - inside, top + row, EIGHTHS[eighths].repeat(inside), level > limit ? 'red' : 'blue');
     else if (row === rowOf(limit)) grid.put(right - inside, top + row, '╌'.repeat(inside), 'red');
   });
-  grid.put(right - widths[rows - 1] - 1, top + rows, `╰${'─'.repeat(widths[rows - 1])}╯`);
+  grid.put(right - widths[rows - 1] - 1, top + rows, `${left}${'─'.repeat(widths[rows - 1])}┘`);
   // This mark stays when the water has covered the line.
   grid.put(right, top + rowOf(limit), '┤', 'red');
   if (setpoint !== undefined) grid.put(right + 1, top + rowOf(setpoint), '◀');

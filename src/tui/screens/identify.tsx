@@ -21,7 +21,7 @@ const PARTS: IdentifyPart[] = ['all', 'sensors', 'tanks', 'pump', 'valves', 'zer
 const RULER_POINTS = 3;
 
 const ADVICE =
-  'On a new rig, choose all. You read the rulers and turn the hand valves in its first five minutes, and the rest runs by itself. ' +
+  'On a new rig, choose all. You read the rulers and turn the hand valves in its first seven minutes, and the rest runs by itself. ' +
   'Tanks, pump and valves need nobody at the rig: leave the hand valves open. Nothing is stored until you accept the result.';
 
 export async function startIdentification(console: Console, part: IdentifyPart): Promise<void> {

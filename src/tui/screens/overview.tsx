@@ -16,9 +16,7 @@ export function Overview(area: Area): ReactElement {
   const { activity, driver } = console.status;
   const menu = menuOf(console);
   const [chosen, choose] = useKept(CHOSEN);
-  const idleHint = console.status.virtual
-    ? 'Press 5, then Enter twice, to see LQR at work.'
-    : 'Press 2 to test the rig.';
+  const idleHint = console.status.virtual ? 'For LQR: 5, Enter, Enter.' : 'Press 2 to test the rig.';
   const isControlling = activity?.kind === 'control';
 
   const nudge = (key: string): Promise<unknown> => {

@@ -23,6 +23,9 @@ const PALETTES: Record<ColourCount, string[]> = {
   0: [],
 };
 
+/** Inverted, the ground is the text's colour. A light terminal's white would be lost on these tones. */
+const BLACK_TEXT: Record<ColourCount, string> = { 256: ';48;5;16', 16: ';40', 0: '' };
+
 /** One line of Ink's frame as cells that this terminal can show. */
 export function cellsOf(line: string, width: number, { charset, colours }: Look): Cell[] {
   const cells: Cell[] = [];
@@ -35,7 +38,7 @@ export function cellsOf(line: string, width: number, { charset, colours }: Look)
       else if (code === 1 || code === 2 || code === 22) now.weight = code === 22 ? '' : `;${code}`;
       else if (code === 7 || code === 27) now.inverse = code === 7 ? ';7' : '';
       else if (code > 30 && code <= 39) now.colour = PALETTES[colours].at(code - 31) ?? '';
-      style = now.weight + now.inverse + now.colour;
+      style = now.weight + now.inverse + now.colour + (now.inverse && now.colour && BLACK_TEXT[colours]);
     } else if (piece < '\x7f') {
       // A space shows its style only when inverted. Ignoring it otherwise saves redrawing.
       cells.push({ text: piece < ' ' ? '?' : piece, style: piece === ' ' && !now.inverse ? '' : style });

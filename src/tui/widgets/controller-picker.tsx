@@ -84,7 +84,7 @@ export function ControllerPicker({
   };
   const side = sideWidth(width);
   const area = { width: width - side, height };
-  const hint = 'Files here are listed too. For one: mtui new controller my.py';
+  const hint = 'Your files show here too: mtui new controller my.py';
   return (
     <Box>
       <Panel title={purpose === 'run' ? 'Controllers' : 'Simulate'} width={side} height={height}>

@@ -7,7 +7,7 @@ import { typedInto, useKeys } from '../keyboard.js';
 import { moved } from '../keys.js';
 import { Panel } from './panel.js';
 
-const MAX_WIDTH = { question: 72, list: 110 };
+const MAX_WIDTH = { question: 80, list: 110 };
 const MOST_CHOICES = 8;
 
 /** Lies over the bottom of the screen, so that the levels and the safety state stay in view. */
@@ -41,7 +41,7 @@ export function Dialog({
     { onText, freeText },
   );
 
-  const boxWidth = Math.min(choices ? MAX_WIDTH.list : MAX_WIDTH.question, width - 4);
+  const boxWidth = Math.min(choices ? MAX_WIDTH.list : MAX_WIDTH.question, width);
   const shown = printable(value).slice(-(boxWidth - 8));
   const last = hasField
     ? `${bold('>')} ${typed === undefined ? inverse(shown) : shown}${inverse(' ')}`
@@ -53,7 +53,7 @@ export function Dialog({
     ...(list ? scrolled(list, chosen, MOST_CHOICES) : indented([last])),
   ];
   return (
-    <Box position="absolute" marginTop={height - lines.length - 4} marginLeft={(width - boxWidth) >> 1}>
+    <Box position="absolute" marginTop={height - lines.length - 3} marginLeft={(width - boxWidth) >> 1}>
       <Panel title={title} colour="yellow" width={boxWidth} height={lines.length + 2}>
         {() => lines}
       </Panel>

@@ -5,7 +5,7 @@ import type { Area } from '../area.js';
 import { type Console, useConsole } from '../context.js';
 import { Grid } from '../draw/grid.js';
 import { drawTank, rimWidth } from '../draw/tank.js';
-import { bold, centred, dim, sideBySide } from '../draw/text.js';
+import { bold, centred, dim, sideBySide, widthOf } from '../draw/text.js';
 import { Panel } from './panel.js';
 import { levelHistory, marked, outputLines, rigLegend, tankPicture, tankTitle } from './rig-readings.js';
 import { levelText } from './status-lines.js';
@@ -17,7 +17,7 @@ const TANK_WIDTH = { least: 3, most: 24 };
 function handText(console: Console, tank: number, width: number): string {
   const open = console.status.virtual?.handValves[tank] ?? 1;
   if (console.status.suspects.includes(`hand${tank + 1}`))
-    return ` ${marked(console, [`hand${tank + 1}`], width < 13 ? 'h' : 'hand')}`;
+    return ` ${marked(console, [`hand${tank + 1}`], width < 11 ? 'h' : 'hand')}`;
   return open === 1 || width < 12 ? '' : dim(open === 0 ? ' shut' : ` ${percent(open)}`);
 }
 
@@ -25,9 +25,10 @@ function tankLines(console: Console, tank: number, width: number, height: number
   const rows = height - 4;
   const grid = new Grid(width, rows + 1);
   drawTank(grid, tankPicture(console, tank), { right: width - 3, top: 0, width: width - AROUND, rows });
+  const title = tankTitle(console, tank) + handText(console, tank, width);
   const level = width < 10 ? levelText(console, tank).slice(0, -3) : levelText(console, tank);
   return [
-    centred(tankTitle(console, tank) + handText(console, tank, width), width - 1),
+    centred(title, Math.max(width - 1, Math.min(width, widthOf(title)))),
     ...grid.lines(),
     centred(bold(marked(console, [`sensor${tank + 1}`], level)), width - 1),
     ` ${levelHistory(console, tank, width - AROUND)}`,
