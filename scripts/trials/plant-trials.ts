@@ -13,7 +13,7 @@ import {
 
 export const HOLDERS = ['pid', 'lqi', 'mpc', 'time-optimal'];
 /** Nothing was tuned on these seeds. */
-export const FIRST_SEED = 4001;
+export const FIRST_SEED = 5001;
 export const PLANTS = 100;
 const HEALTHY_PLANTS = 20;
 const UNIDENTIFIED_STUCK = 54;

@@ -2,7 +2,15 @@ import { describe, expect, test } from 'vitest';
 import { defaultModel } from '../../src/sim/defaults.js';
 import { randomPlant } from '../../src/sim/random-plant.js';
 import { tempFolder } from '../support/folders.js';
-import { calibratedOnly, casePlant, everythingOf, identified, stuckTrial, trial } from '../support/trials.js';
+import {
+  calibratedOnly,
+  casePlant,
+  everythingOf,
+  identified,
+  stuckCase,
+  stuckTrial,
+  trial,
+} from '../support/trials.js';
 import { advance, control, virtualRig, withTanks } from '../support/virtual.js';
 
 /** A random plant, and the nearest that a model comes to it. */
@@ -216,4 +224,11 @@ test.each([
 test('sensors are not called swapped once the balance has held', async () => {
   const { notices } = await trial(tempFolder(), { faults: ['clog2=50%@245'] }, 'lqr', { duration: 290 });
   expect(notices[0].text).toMatch(/Likely hand valve 2/);
+});
+
+test.each([4054, 4072])('on plant %s, a sensor that sticks in a full-power fill is named', async (seed) => {
+  const [runs, plant] = [tempFolder(), randomPlant(seed)];
+  const rig = { plant, seed, ...everythingOf((await identified(runs, plant, seed)).model) };
+  const { named, spilled } = await stuckTrial(runs, rig, stuckCase(2 * seed + 1));
+  expect([named, spilled]).toEqual([1, 0]);
 });

@@ -18,6 +18,8 @@ const HINDSIGHT = SUSPECT_AFTER + 3;
 const CERTAINTY = 3;
 /** m. The margin shrinks towards the limit, where there is less room to wait. */
 const MARGIN = { least: 0.01, most: 0.02, shareOfRoom: 0.4 };
+/** m. A level that should be past the limit, and this far over its reading, needs no more certainty. */
+const FAR_OFF = 0.05;
 /** Up to this reading a tank may be empty, and pass what its model would need this much water for. */
 const FLOOR = 0.06;
 /** m. No flow makes a level move this much more in one block than in the last. */
@@ -80,11 +82,13 @@ export class StuckWatch {
   /** `seesWater` says that something besides the upper sensor shows the pump at work. */
   fault(seesWater: boolean): string | undefined {
     if (this.idleSeconds > AFTERMATH) return undefined;
-    if (!this.standstills.some((each, i) => this.isStuck(each, i, seesWater))) return undefined;
+    const stuck = this.standstills.map((each, i) => this.isStuck(each, i, seesWater));
+    if (!stuck.includes(true)) return undefined;
     // A stuck sensor misleads the balance of every tank below it, so the highest that is surely wrong is to blame.
     const tank = this.standstills.findIndex(
       ({ level, without }, i) =>
-        without && Math.abs(without.level(i) - level) > CERTAINTY * without.doubt(i) + MARGIN.least,
+        stuck[i] ||
+        (without && Math.abs(without.level(i) - level) > CERTAINTY * without.doubt(i) + MARGIN.least),
     );
     const { level, blocks, without } = this.standstills[tank];
     const others = [
@@ -109,8 +113,9 @@ export class StuckWatch {
     const reading = block.levels[tank];
     const known = this.recent[0].before.model;
     const last = this.standstills.at(tank);
+    const stood = last?.level ?? 0;
     const hasGained =
-      last?.without && reading > last.level && last.without.level(tank) < last.level - STILL / 2;
+      stood > FLOOR && reading > stood && (last?.without?.level(tank) ?? stood) < stood - STILL / 2;
     const sinceGain = hasGained ? 0 : (last?.sinceGain ?? Infinity) + (last?.blocks ?? 0);
     const fresh = { level: reading, blocks: 1, strays: 0, received: 0, known, mayHaveLeaked: 0, sinceGain };
     const distance = Math.abs(reading - (last?.level ?? Infinity));
@@ -165,6 +170,10 @@ export class StuckWatch {
     const mayBePump = !seesWater && tank === 0;
     const mayBeValve = level < FLOOR && !this.measured.includes('tanks');
     if ((mayBePump || mayBeValve) && believed < this.limit - margin) return false;
-    return believed - doubt - Math.max(0, mayHaveLeaked) > Math.max(level, FLOOR);
+    const unleaked = believed - Math.max(0, mayHaveLeaked);
+    // The doubt can grow as fast as the level, and the rim would come before the certainty.
+    const isIdentified = this.measured.includes('tanks') && this.measured.includes('pump');
+    if (isIdentified && seesWater && unleaked > Math.max(this.limit, level + FAR_OFF)) return true;
+    return unleaked - doubt > Math.max(level, FLOOR);
   }
 }
