@@ -2,6 +2,7 @@ import { DT, type Model } from '../../sim/model.js';
 import type { ControllerInput } from '../controller.js';
 import { BLOCK_SECONDS, Blocks } from './blocks.js';
 import { Estimate } from './estimate.js';
+import { SpikeGuard } from './spike-guard.js';
 import { longestDelay } from './unknowns.js';
 
 /** What a controller goes by: the model as the run has shown it, and the levels when water pumped now will arrive. */
@@ -14,11 +15,13 @@ export interface Outlook {
 /** Learns a rig while a controller runs. Whatever is wrong in the model ends up in its estimates. */
 export class Observer {
   private readonly blocks: Blocks;
+  private readonly guards: SpikeGuard[];
   private estimate: Estimate;
   private t: number;
 
   constructor(model: Model, { t, levels }: ControllerInput) {
     this.blocks = new Blocks(levels.length, longestDelay(model));
+    this.guards = levels.map(() => new SpikeGuard());
     this.estimate = Estimate.first(model, levels);
     this.t = t - DT;
   }
@@ -33,9 +36,10 @@ export class Observer {
   /** Says whether it has learnt something new, which it does once a second. */
   add({ t, levels, applied }: ControllerInput): boolean {
     const before = this.estimate;
+    const calm = levels.map((level, i) => this.guards[i].level(t, level));
     // A long period spans several blocks, and each must be taken in.
     for (let left = t - this.t; left > 0; left -= BLOCK_SECONDS) {
-      const block = this.blocks.add(levels, applied, Math.min(left, BLOCK_SECONDS));
+      const block = this.blocks.add(calm, applied, Math.min(left, BLOCK_SECONDS));
       if (block) this.estimate = this.estimate.after(block);
     }
     this.t = t;

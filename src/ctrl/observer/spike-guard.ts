@@ -1,0 +1,22 @@
+/** m from one reading to the next. Neither water nor slosh moves so far. */
+const LEAP = 0.007;
+/** Seconds. A sensor holds one reading for up to 0.55 s, and that may be a spike. */
+const LONGEST_HOLD = 0.7;
+/** Seconds between steps. Further apart, water can make such a leap. */
+const LONGEST_STEP = 0.15;
+
+/** Keeps one sensor's spikes out, however long they are held, and delays no other reading. */
+export class SpikeGuard {
+  private last = { t: -Infinity, reading: NaN, hasLeapt: false };
+  private trusted = { t: -Infinity, reading: NaN };
+
+  level(t: number, reading: number): number {
+    const { last, trusted } = this;
+    const hasLeapt = reading === last.reading ? last.hasLeapt : Math.abs(reading - last.reading) > LEAP;
+    this.last = { t, reading, hasLeapt };
+    if (hasLeapt && t - last.t < LONGEST_STEP && t - trusted.t < LONGEST_HOLD) return trusted.reading;
+    this.trusted = { t, reading };
+    this.last.hasLeapt = false;
+    return reading;
+  }
+}
