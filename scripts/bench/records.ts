@@ -15,7 +15,7 @@ async function timeAndMemory(mtui, command) {
 }
 
 async function recordings(mtui) {
-  await mtui.json('run lqi --plant random --speed max');
+  await mtui.json('run lqi --plant manual-fuzzy --speed max');
   report('mtui fit model, on a run of 600 s', await timeAndMemory(mtui, 'fit model last'));
   await mtui.json('run lqr --speed max --duration 10000 --decimation 1 --out million.csv');
   report('Importing a million rows of an export', await timeAndMemory(mtui, 'runs import million.csv'));

@@ -90,3 +90,12 @@ test('hand valves are asked for only when they are open, and never of nobody', a
     [0, true],
   ]);
 });
+
+test('slosh from the tank above is no noisy sensor', async () => {
+  for (let seed = 1; seed <= 10; seed++) {
+    const plant = withTanks(() => ({ C: 2.2e-4 }));
+    const rig = virtualRig(tempFolder(), { seed, plant, levels: [0.26, 0.2, 0.1] });
+    await advance(rig, 4);
+    expect(failures(await runActivity(rig, { ...FULL, quick: true })), `seed ${seed}`).toEqual([]);
+  }
+});

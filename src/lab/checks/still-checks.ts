@@ -10,6 +10,8 @@ import type { Checklist, RigFacts } from './check.js';
 
 /** Three times what was measured in still water on sister rigs. */
 const NOISE_LIMIT = 0.002;
+/** Under a tank that holds this much, water may be running in. Its slosh was measured at up to 3.5 mm. */
+const RUNNING = { above: 0.03, noiseLimit: 0.006 };
 /** Of means over 2 s. */
 const LEAST_MOVEMENT = 0.003;
 const ZERO_LIMIT = 0.01;
@@ -62,14 +64,16 @@ export function checkSensor(list: Checklist, bench: Bench, tank: number, ticks: 
     fresh.map(({ t }) => t),
     levels,
   );
+  const isFed = tank > 0 && median(ticks.map((tick) => tick.levels[tank - 1])) > RUNNING.above;
+  const limit = isFed ? RUNNING.noiseLimit : NOISE_LIMIT;
   const name = `sensor ${tank + 1}`;
   const failure = !frequencies.slice(-10).every(inSensorRange)
     ? `Sensor ${tank + 1} is dead. Check its cable, the power switch and the fuse of the power interface.`
     : new Set(frequencies).size === 1
       ? `Sensor ${tank + 1} is frozen: its reading never changes. Check its cable, and restart the bridge or the board.`
-      : noise > NOISE_LIMIT &&
+      : noise > limit &&
         `Sensor ${tank + 1} is noisy. Check for air in its hose, a loose cable, and water still running in.`;
-  const band = `${SENSOR_RANGE.least} to ${SENSOR_RANGE.most} Hz, changing, noise under ${millimetres(NOISE_LIMIT)}`;
+  const band = `${SENSOR_RANGE.least} to ${SENSOR_RANGE.most} Hz, changing, noise under ${millimetres(limit)}`;
   return list.add(name, `${median(frequencies).toFixed(0)} Hz, noise ${millimetres(noise)}`, band, failure);
 }
 

@@ -101,7 +101,7 @@ export function BasicTests({ width, height }: Area): ReactElement {
         last?.reason ?? '',
       ]);
     const lines = rows.map(({ verdict, name, reading }, i) =>
-      listRow(`${verdict}  ${fit(name, 15)}${printable(reading)}`, i === chosen, inside.width, false),
+      listRow(`${verdict}  ${fit(name, 15)} ${printable(reading)}`, i === chosen, inside.width, false),
     );
     return [...top, ...scrolled(lines, chosen, inside.height - top.length)];
   };
