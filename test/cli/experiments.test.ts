@@ -158,7 +158,7 @@ describe("a user's controller", () => {
   test.each([
     ["if (t > 1) throw new Error('oops');", 'my.ts, line 6: oops'],
     ['if (t > 1) return { flow: 0 / 0 };', 'flow must be a finite number, not NaN'],
-    ['if (t > 1) return 5;', 'either { flow }'],
+    ['if (t > 1) return 5;', 'by that name. It returned 5'],
     ['if (t > 1) return { pump: 0, valve: [1] };', 'go in "valves"'],
     ['while (t > 1);', 'did not return'],
   ])('that does "%s" ends sim and run as a fault', async (step, reason) => {
