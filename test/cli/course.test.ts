@@ -10,7 +10,7 @@ test.each([
   [2, 15],
   [3, 15],
   [5, 15],
-  [1, 20],
+  [1, 8],
 ])("autotune is within 20 % of the model's Ku and Tu, with seed %s at %s cm", async (seed, cm) => {
   const mtui = lab();
   const [found, model] = [

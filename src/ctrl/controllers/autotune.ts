@@ -15,7 +15,6 @@ import { gainsByUltimate, timesOf, type Ultimate, ultimateOf } from '../design/p
 import { RelayCycles } from '../design/relay-cycles.js';
 import { ULTIMATE_RULES } from '../design/rule-names.js';
 import { responseTime } from '../design/state-feedback.js';
-import { highestFlow } from '../target.js';
 import { lqiDemand, lqiWeights } from './lqi.js';
 
 interface Settings {
@@ -38,10 +37,8 @@ const CALM_SECONDS = 30;
 const DWELL = 0.15;
 
 /** Enough to stand out from the noise, and too little to overfill the tanks above. */
-function usualAmplitude(design: Design): number {
-  const { model, flow, tank } = design;
-  const room = tank > 0 ? Math.max(0.1, highestFlow(design) / flow - 1) : Infinity;
-  return Math.min([0.8, 0.5].at(tank) ?? 0.35, room, maxFlow(model.pump) / flow - 1) * flow;
+function usualAmplitude({ model, flow, tank }: Design): number {
+  return Math.min([0.8, 0.5].at(tank) ?? 0.35, maxFlow(model.pump) / flow - 1) * flow;
 }
 
 function conclusionOf(
@@ -74,7 +71,9 @@ function relayAround(context: ControllerContext<Settings>, steadyFlow: number): 
       // The flow that holds the level is the mean of a whole cycle. Around that, the swing is even.
       if (side < 0) centre = (centre + (cycles.close() ?? centre)) / 2;
       const { ultimate, count } = cycles;
-      if (ultimate) memory.conclusion = conclusionOf(ultimate, count, tank, expected);
+      // A relay that switches as soon as it may is following the noise.
+      if (ultimate && ultimate.Tu > 3.5 * DWELL * (expected?.Tu ?? 0))
+        memory.conclusion = conclusionOf(ultimate, count, tank, expected);
     }
     return { flow: centre + side * params.amplitude, signals: { centre, cycles: cycles.count } };
   };

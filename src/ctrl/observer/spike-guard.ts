@@ -4,18 +4,21 @@ const LEAP = 0.007;
 const LONGEST_HOLD = 0.7;
 /** Seconds between steps. Further apart, water can make such a leap. */
 const LONGEST_STEP = 0.15;
+const MEAN_SECONDS = 0.4;
 
 /** Keeps one sensor's spikes out, however long they are held, and delays no other reading. */
 export class SpikeGuard {
   private last = { t: -Infinity, reading: NaN, hasLeapt: false };
-  private trusted = { t: -Infinity, reading: NaN };
+  private trusted = { t: -Infinity, level: 0 };
 
   level(t: number, reading: number): number {
     const { last, trusted } = this;
     const hasLeapt = reading === last.reading ? last.hasLeapt : Math.abs(reading - last.reading) > LEAP;
     this.last = { t, reading, hasLeapt };
-    if (hasLeapt && t - last.t < LONGEST_STEP && t - trusted.t < LONGEST_HOLD) return trusted.reading;
-    this.trusted = { t, reading };
+    if (hasLeapt && t - last.t < LONGEST_STEP && t - trusted.t < LONGEST_HOLD) return trusted.level;
+    // A mean, since the last reading may have been a smaller spike.
+    const share = 1 - Math.exp((trusted.t - t) / MEAN_SECONDS);
+    this.trusted = { t, level: trusted.level + share * (reading - trusted.level) };
     this.last.hasLeapt = false;
     return reading;
   }
