@@ -79,16 +79,15 @@ export function loopSheet(
   given: Params,
   period?: number,
 ): Sheet | undefined {
-  const params = resolveParams(controller, given, { ...design, dt: period }, true);
+  const sampled = { ...design, dt: period };
+  const params = resolveParams(controller, given, sampled, true);
   const filter = Number(params.filter);
   const loop = openLoopOf(controller, design, params, { filter, period });
   if (!loop) return undefined;
   const margins = marginsOf(loop);
   const feedback = controller.feedback?.(design, params as never);
   const { value, rows } =
-    controller.name === 'pid'
-      ? pidPart({ ...design, dt: period }, params)
-      : { value: feedback ?? params, rows: [] };
+    controller.name === 'pid' ? pidPart(sampled, params) : { value: feedback ?? params, rows: [] };
   const sampling = [
     'with',
     `a delay of ${significant(loop.delay)} s and a level filter of ${significant(filter)} s`,

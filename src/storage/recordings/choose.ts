@@ -15,7 +15,7 @@ import {
   withoutMisnomer,
 } from './find.js';
 import { columnCalled, describeValues, type Hints, mappedNames, type Recording } from './recording.js';
-import { isInput, rangeOf, tankInName } from './roles.js';
+import { isInput, spanOf, tankInName } from './roles.js';
 
 /** Vectors under this length are settings, unless a table is wanted or the file has nothing longer. */
 const SHORTEST_RECORDING = 10;
@@ -72,8 +72,7 @@ function describe(group: Group): string {
   const columns = group.flatMap((variable) => variable.columns);
   const time = columns.find(isTime);
   const signals = columns.filter((column) => column !== time);
-  const { least, most } = time ? rangeOf(time.values) : { least: 0, most: 0 };
-  const span = time ? `over ${significant(most - least)} s` : 'with no time';
+  const span = time ? `over ${significant(spanOf(time.values))} s` : 'with no time';
   return `${lengthOf(group[0])} samples ${span}, ${signals.slice(0, 3).map(describeValues).join('; ')}${signals.length > 3 ? '; …' : ''}`;
 }
 

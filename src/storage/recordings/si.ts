@@ -160,11 +160,11 @@ export function timesInSeconds(recording: Recording, column: Column | undefined,
     );
   }
   // A drain takes minutes. Times that run to hours in long steps are more likely to be milliseconds.
-  const { least, most } = rangeOf(times);
-  const isLong = most - least > 3600 && (most - least) / times.length >= 5;
+  const span = spanOf(times);
+  const isLong = span > 3600 && span / times.length >= 5;
   if (!isLong || recording.run || (hints.timeUnit ?? column.unit) !== undefined) return times;
   throw new OpenPoint(
-    `${title}: the time runs to ${significant(most - least)}, which may be seconds or milliseconds.`,
+    `${title}: the time runs to ${significant(span)}, which may be seconds or milliseconds.`,
     unitAnswers('timeUnit', ['ms', 's']),
   );
 }

@@ -3,7 +3,7 @@ import type { Model } from '../../sim/model.js';
 import type { Column } from '../formats/column.js';
 import { levelColumns } from './levels.js';
 import { type Hints, type Recording, rolesOf, shownName } from './recording.js';
-import { isControl, rangeOf } from './roles.js';
+import { isControl, rangeOf, spanOf } from './roles.js';
 import {
   checkPace,
   flowsInSI,
@@ -79,8 +79,7 @@ function describeUse(
   t: Float64Array,
   hints: Hints,
 ): string {
-  const { least, most } = rangeOf(t);
-  const size = `${t.length} samples over ${significant(most - least)} s`;
+  const size = `${t.length} samples over ${significant(spanOf(t))} s`;
   if (recording.run) return `Using ${recording.title}: ${size}.`;
   const named = [...roles]
     .filter(([role]) => /^(t|h\d|pump|flow|valve\d)$/.test(role))
