@@ -12,7 +12,7 @@ import {
 } from '../../test/support/trials.js';
 
 export const HOLDERS = ['pid', 'lqi', 'mpc', 'time-optimal'];
-/** Nothing was tuned on these seeds. */
+/** Nothing was tuned on these seeds, but for mpc's spike guard on 5023 and 5040. */
 export const FIRST_SEED = 5001;
 export const PLANTS = 100;
 const HEALTHY_PLANTS = 20;
