@@ -3,6 +3,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { trackProcesses } from '../test/support/processes.js';
 import { BIN } from '../test/support/program.js';
 import { KEY, Terminal } from '../test/support/terminal.js';
 import { terminalPicture } from './terminal-picture.js';
@@ -47,6 +48,7 @@ const TOUR = [
 
 async function visit(columns, rows, look) {
   const home = mkdtempSync(join(tmpdir(), 'mtui-picture-'));
+  const endProcesses = trackProcesses();
   const env = { MTUI_HOME: home, USER: 'student' };
   const terminal = new Terminal(process.execPath, [BIN, '--speed', '20'], { columns, rows, env, cwd: home });
   try {
@@ -60,7 +62,8 @@ async function visit(columns, rows, look) {
   } finally {
     terminal.type('\x03');
     await terminal.exited;
-    rmSync(home, { recursive: true, force: true, maxRetries: 5 });
+    await endProcesses();
+    rmSync(home, { recursive: true, force: true });
   }
 }
 

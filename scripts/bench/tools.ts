@@ -33,8 +33,9 @@ export async function inHome(work, args = []) {
     });
   } finally {
     for (const terminal of terminals) terminal.close();
+    await Promise.all(terminals.map(({ exited }) => exited));
     await mtui.run('shutdown');
-    rmSync(mtui.home, { recursive: true, force: true, maxRetries: 5 });
+    rmSync(mtui.home, { recursive: true, force: true });
   }
 }
 
