@@ -79,7 +79,7 @@ test('a slow far end is not flooded, but gets a stop at once', async () => {
     board.write(pumping(0.5));
   }
   board.write(pumping(0));
-  await until(() => end.pump() === 0);
+  await until(() => end.requests.at(-1)[0] === 0);
   expect(end.requests.length - before).toBe(2);
 });
 
@@ -131,9 +131,11 @@ test.each(['plain', 'bridge'])(
 test('the last stop is sent several times, as any one packet may be lost', async () => {
   const end = await farEnd('plain');
   onTestFinished(end.close);
-  await (await UdpBoard.open(end.address, systemClock)).close();
-  // The first was the greeting.
-  expect(await until(() => end.requests.length === 6, 5)).toBe(true);
+  const board = await UdpBoard.open(end.address, systemClock);
+  board.write(pumping(1));
+  await board.close();
+  const last = () => end.requests.slice(-6).map(([pump]) => pump);
+  expect(await until(() => last().join() === '1,0,0,0,0,0')).toBe(true);
 });
 
 test('a stop with no engine fails unless it is answered, and names an answer that cannot be read', async () => {

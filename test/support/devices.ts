@@ -3,6 +3,7 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { MessageChannel, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import { ROOT } from './program.js';
 
 // Stand-ins for real rigs. Each has `address`, `args`, `pump()` (the last duty written to it) and `close()`.
@@ -12,7 +13,6 @@ export const LEVELS = [0.1, 0.05, 0.02];
 const FREQUENCIES = [3155, 2795, 2544];
 
 export const doubles = (values) => Buffer.from(Float64Array.from(values).buffer).swap64();
-const MAGIC = 0x6d747569;
 
 export async function freePort() {
   const socket = createSocket('udp4');
@@ -22,53 +22,63 @@ export async function freePort() {
   return port;
 }
 
-/** `respond(send, reply, count)` may lose, delay or repeat a reply. */
-export async function farEnd(kind, { respond = (send, reply) => send(reply), version = 0x202 } = {}) {
-  const socket = createSocket('udp4');
-  await once(socket.bind(0, '127.0.0.1'), 'listening');
-  const { port } = socket.address();
-  let isOpen = true;
+function sharedNumbers(values) {
+  const numbers = new Float64Array(new SharedArrayBuffer(8 * values.length));
+  numbers.set(values);
+  return numbers;
+}
+
+/** It answers from its own thread, unless `respond(send, reply, count)` is given to lose, delay or repeat replies. */
+export async function farEnd(kind, { respond, version = 0x202 } = {}) {
+  const [outputs, levels, isLinked] = [[0, 0, 0, 0], LEVELS, [1]].map(sharedNumbers);
+  const { port1: channel, port2 } = new MessageChannel();
+  const setup = { kind, version, frequencies: FREQUENCIES, isScripted: respond !== undefined };
+  const thread = new Worker(join(ROOT, 'test/support/far-end-thread.js'), {
+    workerData: { ...setup, port: port2, outputs, levels, isLinked },
+    transferList: [port2],
+  });
+  const [port] = await once(channel, 'message');
+  const requests = [];
+  let lastPeer;
+  const hear = ({ values, peer, reply }) => {
+    lastPeer = peer;
+    requests.push(values);
+    respond?.(end.send, Buffer.from(reply), requests.length);
+  };
+  const catchUp = () => {
+    if (respond) return;
+    for (let next; (next = receiveMessageOnPort(channel));) hear(next.message);
+  };
+  channel.on('message', hear);
   const end = {
     address: { kind: 'udp', host: '127.0.0.1', port },
     args: ['--rig', `udp://127.0.0.1:${port}`],
-    requests: [],
-    outputs: [0, 0, 0, 0],
-    levels: LEVELS,
+    get requests() {
+      catchUp();
+      return requests;
+    },
+    get peer() {
+      catchUp();
+      return lastPeer;
+    },
+    get outputs() {
+      return [...outputs];
+    },
+    set outputs(values) {
+      outputs.set(values);
+    },
+    set levels(values) {
+      levels.set(values);
+    },
     /** While it is not, packets to it are lost. */
-    isLinked: true,
-    pump: () => end.outputs[0],
-    valve: (tank) => end.outputs[1 + tank],
-    send: (packet) => isOpen && socket.send(packet, end.peer.port, end.peer.address),
-    close: () => isOpen && ((isOpen = false), socket.close()),
+    set isLinked(value) {
+      isLinked[0] = Number(value);
+    },
+    pump: () => outputs[0],
+    valve: (tank) => outputs[1 + tank],
+    send: (packet) => channel.postMessage({ packet: Uint8Array.from(packet), peer: end.peer }),
+    close: () => thread.terminate(),
   };
-  socket.on('message', (packet, peer) => {
-    if (!end.isLinked) return;
-    const values = Array.from({ length: packet.length / 8 }, (_, i) => packet.readDoubleBE(8 * i));
-    const isPlain = values.length === 4;
-    Object.assign(end, { peer, outputs: isPlain ? values : values.slice(3, 7) });
-    end.requests.push(values);
-    const jitter = end.requests.length % 2;
-    const five = (value) => new Array(5).fill(value);
-    const frequencies = [...FREQUENCIES.map((each) => each + jitter), 0, 0];
-    const reply =
-      kind === 'plain'
-        ? end.levels.map((level) => level + jitter * 1e-4)
-        : [
-            MAGIC,
-            1,
-            isPlain ? 0 : values[2],
-            0,
-            0,
-            version,
-            0xd400,
-            end.pump(),
-            ...frequencies,
-            ...five(1),
-            ...five(0.306),
-            ...five(0.297),
-          ];
-    respond(end.send, doubles(reply), end.requests.length);
-  });
   return end;
 }
 

@@ -94,6 +94,14 @@ test('a lost guard is a fault, and a reset brings another', async () => {
   expect(childrenOf(engine)).toHaveLength(1);
 });
 
+test('a stand-in goes on answering while the test is stalled', async () => {
+  const { mtui, pumping } = await rigOf('the bridge');
+  await mtui.json([...RUN, '--detach']);
+  await pumping();
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 800);
+  expect((await mtui.json('status')).state).toBe('running');
+});
+
 test('one device has one owner, whatever the home; the other may watch and stop', async () => {
   const { device, mtui, pumping, zeroed } = await rigOf('a plain far end');
   const other = lab(device);
