@@ -42,13 +42,15 @@ const CONTROLS: Partial<Record<string, string>> = {
 /** On a slow link several keys arrive together, and Ink hands them over as one. */
 export function keyNames(input: string, key: Key): string[] {
   const named = (Object.keys(NAMED) as (keyof Key)[]).find((name) => key[name]);
-  if (named) return [NAMED[named] ?? ''];
+  if (named === 'escape') return ['escape'];
+  // Esc with another key right behind it looks like Alt and that key.
+  const before = key.meta ? ['escape'] : [];
+  if (named) return [...before, NAMED[named] ?? ''];
   if (key.ctrl) return [`ctrl+${input}`];
   const typed = Array.from(input, (character) => CONTROLS[character] ?? character).filter(
     (name) => name >= ' ',
   );
-  // Esc with another key right behind it looks like Alt and that key.
-  return key.meta ? ['escape', ...typed] : typed;
+  return [...before, ...typed];
 }
 
 /** These work even under a question. */

@@ -203,7 +203,7 @@ describe.runIf(process.platform === 'linux')('the user picks a recording', () =>
     await terminal.see(/Tank 2: good fit.*misfit \(mm\)/s, KEY.enter);
     await terminal.see('Stored as calibration 1', KEY.enter);
     expect((await mtui.json('calibration show')).tanks[1]).toMatchObject(outflow(1.4e-4));
-    await terminal.see('Fit and design', KEY.escape);
+    await terminal.see(/^(?![^]*Enter works it out)[^]*Fit and design/, KEY.escape);
     await terminal.see('It was imported', `\x1b[F${KEY.enter}${KEY.enter}`);
     await terminal.see('322', '7' + KEY.enter + KEY.tab);
   });

@@ -55,9 +55,12 @@ export class Terminal {
 
   /** Types, if there is anything to type, and waits until the screen shows `expected`. */
   async see(expected, keys = '', seconds = 30) {
-    if (keys) this.type(keys);
     const isShown = () =>
       typeof expected === 'string' ? this.screen.includes(expected) : expected.test(this.screen);
+    // A key that follows an Escape too soon merges with it, so the Escape's effect has to be awaited.
+    if (keys.endsWith(KEY.escape) && isShown())
+      throw new Error(`${expected} is shown already, so it cannot prove that the Escape has arrived.`);
+    if (keys) this.type(keys);
     for (const deadline = Date.now() + seconds * 1000; !isShown(); await sleep(10)) {
       if (Date.now() > deadline) throw new Error(`The screen never showed ${expected}:\n${this.screen}`);
     }

@@ -116,6 +116,12 @@ test('a key right behind Space does not bring the old outputs back', async () =>
   await terminal.see(/▶pump +5%/, ` ${right}`);
 });
 
+test('an Escape and the key behind it both count when they arrive together', async () => {
+  const terminal = await lab().openConsole();
+  await terminal.see('Enter works it out', `g${enter}`);
+  await terminal.see(/▶runs import/, `${escape}\x1b[F`);
+});
+
 test('a form says what is wrong, and Space in it still stops', async () => {
   const terminal = await lab().openConsole();
   await terminal.see('MANUAL', '3o');
