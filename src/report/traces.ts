@@ -19,8 +19,11 @@ export interface Signal {
   curve: Curve;
 }
 
-/** A dead sensor reads as −35 cm, which would flatten everything else on a chart. */
-const LOWEST_SHOWN = -0.05;
+/**
+ * m. A dead sensor reads about −35 cm, which would flatten everything else on a chart, so lower readings are not drawn.
+ * A sensor with a wrong zero reads well above this.
+ */
+const LOWEST_SHOWN = -0.2;
 
 export type Span = [from: number, to: number];
 
@@ -98,8 +101,10 @@ export function thinRows(
         bucket = Math.floor(t / bucketSeconds);
         for (const envelope of envelopes) envelope.closeBucket();
       }
-      for (let i = 0; i < offsets.length; i++)
-        envelopes[i].add(t, Math.max(i < n ? LOWEST_SHOWN : -Infinity, chunk[at + offsets[i]]));
+      for (let i = 0; i < offsets.length; i++) {
+        const value = chunk[at + offsets[i]];
+        if (i >= n || value >= LOWEST_SHOWN) envelopes[i].add(t, value);
+      }
     }
   }
   for (const envelope of envelopes) envelope.closeBucket();

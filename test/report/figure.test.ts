@@ -26,6 +26,11 @@ test('thinning for display keeps every peak', () => {
   expect(y.filter(Boolean)).toEqual([9, -0.04]);
 });
 
+test('a level below zero is drawn where it is, and a dead sensor is not drawn', () => {
+  const rows = [-0.0792, -0.06, 0.01, -0.355].map((level, t) => [t, level, 0, 0, 0]);
+  expect(thinRows(rows, 5, [1, 2, 3, 4], 1).levels[0].y).toEqual([-0.0792, -0.06, 0.01]);
+});
+
 test('the right model follows a run to within its noise, and a wrong one does not', async () => {
   const run = await recorded();
   expect(Math.max(...compareWithModel(run).rms)).toBeLessThan(0.003);
