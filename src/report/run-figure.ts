@@ -4,7 +4,15 @@ import { tankLabel } from '../sim/model.js';
 import { placeOf, type RunData, type RunEvent, runTitle } from '../storage/runs/record.js';
 import type { Figure } from './figure.js';
 import { AXES, type PlotLine, type PlotPanel } from './plot.js';
-import { compareWithModel, isUsed, signalGroups, type Traces, tracesOf, wholeSpan } from './traces.js';
+import {
+  compareWithModel,
+  isUsed,
+  type Overlay,
+  signalGroups,
+  type Traces,
+  tracesOf,
+  wholeSpan,
+} from './traces.js';
 
 const BUCKETS = 860;
 const MOST_EVENTS = 12;
@@ -15,9 +23,9 @@ function setpointLine({ x, y }: Curve, label?: string): PlotLine[] {
   return isUsed({ x, y }) ? [{ label, curve, style: 'dashed' }] : [];
 }
 
-function modelLines(run: RunData, withModel: boolean): PlotLine[] {
-  if (!withModel) return [];
-  const { levels, rms } = compareWithModel(run);
+function modelLines(run: RunData, overlay: Overlay | undefined): PlotLine[] {
+  if (!overlay) return [];
+  const { levels, rms } = compareWithModel(run, overlay.model);
   return levels.map((curve, i) => ({
     label: `model${Number.isNaN(rms[i]) ? '' : `, error ${millimetres(rms[i])}`}`,
     curve,
@@ -30,7 +38,7 @@ function modelLines(run: RunData, withModel: boolean): PlotLine[] {
 function panelsOfOne(
   run: RunData,
   { levels, setpoints, pump, valves, signals }: Traces,
-  withModel: boolean,
+  overlay: Overlay | undefined,
 ): PlotPanel[] {
   const labelled = setpoints.findIndex(isUsed);
   const tanks = [
@@ -38,7 +46,7 @@ function panelsOfOne(
       curve.x.length > 0 ? { label: tankLabel(i, levels.length), curve, series: i } : [],
     ),
     ...setpoints.flatMap((curve, i) => setpointLine(curve, i === labelled ? 'setpoint' : undefined)),
-    ...modelLines(run, withModel),
+    ...modelLines(run, overlay),
   ];
   const outputs = [
     ...valves.flatMap((curve, i) => (isUsed(curve) ? { label: `valve ${i + 1}`, curve, series: i } : [])),
@@ -56,13 +64,17 @@ function panelsOfOne(
 }
 
 /** A panel for each tank, and a series for each run. */
-function panelsOfSeveral(runs: readonly RunData[], traces: Traces[], withModel: boolean): PlotPanel[] {
+function panelsOfSeveral(
+  runs: readonly RunData[],
+  traces: Traces[],
+  overlay: Overlay | undefined,
+): PlotPanel[] {
   const count = Math.max(...traces.map(({ levels }) => levels.length));
   const plain = runs.map(({ record }) => runTitle(record));
   const titles = plain.map((title, r) =>
     plain.filter((other) => other === title).length > 1 ? `${title} ${runs[r].record.id || r + 1}` : title,
   );
-  const models = runs.map((run) => modelLines(run, withModel));
+  const models = runs.map((run) => modelLines(run, overlay));
   const tankPanel = (i: number): PlotPanel => {
     const having = traces.flatMap((each, r) => (i < each.levels.length ? { ...each, r } : []));
     const labelled = having.findIndex(({ setpoints }) => isUsed(setpoints[i]));
@@ -97,7 +109,7 @@ function isMarked({ kind }: RunEvent, { record }: RunData): boolean {
   return kind === 'change' || kind === 'fault' || (kind === 'end' && record.outcome !== 'finished');
 }
 
-export function runFigure(runs: readonly RunData[], withModel = false): Figure {
+export function runFigure(runs: readonly RunData[], overlay?: Overlay): Figure {
   const span = wholeSpan(runs);
   const traces = runs.map((run) => tracesOf(run, BUCKETS, span));
   const [{ record }] = runs;
@@ -121,12 +133,13 @@ export function runFigure(runs: readonly RunData[], withModel = false): Figure {
         x: { ...AXES.time, covers: span },
         panels:
           runs.length === 1
-            ? panelsOfOne(runs[0], traces[0], withModel)
-            : panelsOfSeveral(runs, traces, withModel),
+            ? panelsOfOne(runs[0], traces[0], overlay)
+            : panelsOfSeveral(runs, traces, overlay),
         marks: shown.map(({ t, kind }, i) => ({ x: t, label: String(i + 1), isAlarm: kind === 'fault' })),
       },
     ],
     footnotes: [
+      ...(overlay ? [{ text: `The dotted levels are those of ${overlay.name}.` }] : []),
       ...shown.map(({ t, kind, text }, i) => ({
         text: `${i + 1}. ${t.toFixed(1)} s: ${text}`,
         isAlarm: kind === 'fault',

@@ -7,11 +7,12 @@ import { checkWritable, writeOutput } from '../storage/files.js';
 import type { RunData } from '../storage/runs/record.js';
 import { EXPORTERS, type ExportOptions } from '../storage/runs/run-export.js';
 import type { Figure } from './figure.js';
+import type { Overlay } from './traces.js';
 
 const FIGURES = ['.svg', '.png'];
 
 export interface SaveOptions extends ExportOptions {
-  withModel?: boolean;
+  overlay?: Overlay;
 }
 
 export function isFigure(path: string): boolean {
@@ -41,7 +42,7 @@ export async function saveRuns(
     writeOutput(path, exporter(runs[0], options));
     return;
   }
-  await saveFigure((await import('./run-figure.js')).runFigure(runs, options.withModel), path);
+  await saveFigure((await import('./run-figure.js')).runFigure(runs, options.overlay), path);
 }
 
 export function checkFigurePath(path: string): void {

@@ -1,7 +1,9 @@
+import { InputError } from '../base/errors.js';
 import { firstAtLeast } from '../base/numbers.js';
 import type { Curve } from '../lab/fit/finding.js';
+import { pumpDuty } from '../sim/flows.js';
 import type { Model } from '../sim/model.js';
-import { ModelResponse } from '../sim/response.js';
+import { type ModelResponse, responseFrom } from '../sim/response.js';
 import { type RunData, signalNames } from '../storage/runs/record.js';
 
 /** A run's signals, thinned for display. A tank with no setpoint has 0 there. */
@@ -156,6 +158,15 @@ export function isUsed({ y }: Curve): boolean {
   return y.some((value) => value !== 0);
 }
 
+/** The model to lay over a run. Without `model`, it is the one that is kept with the run. */
+export interface Overlay {
+  /** For a sentence, such as `the current model`. */
+  name: string;
+  model?: Model;
+}
+
+export const OWN_MODEL: Overlay = { name: 'the model kept with the run' };
+
 export interface ModelComparison {
   levels: Curve[];
   /** Of measured less modelled, for each tank, m. It includes the sensors' noise. NaN where the level was not recorded. */
@@ -172,9 +183,15 @@ const orZero = (value: number): number => value || 0;
 export function compareWithModel(run: RunData, model: Model = run.record.model): ModelComparison {
   const { columns, duration, rig, imported } = run.record;
   // A simulation is made without the pump's delay, and a flow that was recorded has had it already.
-  const delay = rig === 'model' || imported?.columns.includes('pump') === false ? 0 : model.pump.delay;
+  const isByFlow = rig === 'model' || imported?.columns.includes('pump') === false;
+  const delay = isByFlow ? 0 : model.pump.delay;
   const n = model.tanks.length;
-  const [pump, valve] = [columns.indexOf('pump'), columns.indexOf('valve1')];
+  if (n !== run.record.model.tanks.length)
+    throw new InputError(`That model has ${n} tanks, and the run has ${run.record.model.tanks.length}.`);
+  const [pump, flow, valve] = ['pump', 'q', 'valve1'].map((name) => columns.indexOf(name));
+  // The duty of such a run was worked out from its flow, by a pump that may not be this model's.
+  const dutyAt = (chunk: Float64Array, at: number): number =>
+    isByFlow ? pumpDuty(model.pump, orZero(chunk[at + flow])) : orZero(chunk[at + pump]);
   const levels = model.tanks.map((): Curve => ({ x: [], y: [] }));
   const squares = levels.map(() => 0);
   const counts = levels.map(() => 0);
@@ -185,9 +202,10 @@ export function compareWithModel(run: RunData, model: Model = run.record.model):
       const t = chunk[at];
       if (t - lastStep < MODEL_STEP) continue;
       const measured = [...chunk.subarray(at + 1, at + 1 + n)];
-      response ??= new ModelResponse({ ...model, pump: { ...model.pump, delay } }, t, measured.map(orZero));
+      const duty = dutyAt(chunk, at);
+      response ??= responseFrom({ ...model, pump: { ...model.pump, delay } }, t, measured.map(orZero), duty);
       const modelled = response.at(t, {
-        pump: orZero(chunk[at + pump]),
+        pump: duty,
         valves: Array.from(chunk.subarray(at + valve, at + valve + n), orZero),
       });
       const keep = t - lastPoint >= duration / MODEL_POINTS;

@@ -34,3 +34,16 @@ export class ModelResponse {
     return this.water.levels;
   }
 }
+
+/** m. If a recording's upper level begins below this, no water was on its way from the pump. */
+export const EMPTY_AT_START = 0.01;
+
+/** A response from a recording's first row. Unless it begins empty, the pump is taken to have had its first duty before. */
+export function responseFrom(
+  model: Model,
+  t: number,
+  levels: readonly number[],
+  duty: number,
+): ModelResponse {
+  return new ModelResponse(model, t, levels, levels[0] < EMPTY_AT_START ? 0 : pumpFlow(model.pump, duty));
+}

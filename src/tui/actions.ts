@@ -8,6 +8,7 @@ import type { Change } from '../desk/tool.js';
 import { LONGEST_PULSE } from '../hw/board.js';
 import type { Figure } from '../report/figure.js';
 import { checkDestination, checkFigurePath, saveFigure, saveRuns } from '../report/save-run.js';
+import type { Overlay } from '../report/traces.js';
 import { CalibrationStore } from '../storage/calibration.js';
 import type { ActivitySpec } from '../storage/runs/activity-spec.js';
 import type { RunData, RunRecord } from '../storage/runs/record.js';
@@ -51,7 +52,7 @@ export async function exportRuns(
   console: Console,
   runs: RunData[],
   initial: string,
-  withModel = false,
+  overlay?: Overlay,
 ): Promise<void> {
   const path = await askPath(
     console,
@@ -70,7 +71,7 @@ export async function exportRuns(
   console.tell(`Writing ${path}…`);
   // Lets that message reach the screen, as a long run takes a while.
   await new Promise((done) => setTimeout(done, 30));
-  await saveRuns(runs, path, { withModel, decimalComma: /^y/i.test(style) });
+  await saveRuns(runs, path, { overlay, decimalComma: /^y/i.test(style) });
   console.tell(`Wrote ${path}`);
 }
 

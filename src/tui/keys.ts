@@ -135,7 +135,7 @@ export const KEYS = {
     },
     zoom: plusMinus('zoom', 'zoom in or out at the cursor'),
     signals,
-    model: key('m', 'model', "lay the model's response to the same inputs over it"),
+    model: key('m', 'model', "lay its own model's response over it; again for the current model's"),
     details: key('tab', 'details', 'switch between the chart and its facts, metrics and events'),
     scroll: { keys: ['up', 'down'], shown: '↑↓', help: 'scroll the details' },
     back: key('escape', 'back', 'back to the list'),

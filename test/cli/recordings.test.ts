@@ -164,6 +164,24 @@ test('an import of one level is shown, plotted and fitted, and makes up no other
   expect((await mtui.run('runs repeat last')).stderr).toContain('was imported');
 });
 
+test('a figure says which model it shows, and the one from a later fit can be chosen', async () => {
+  const mtui = withCases();
+  await mtui.json('runs import sagging_pump_run.csv');
+  await mtui.json('fit model last --save');
+  const plotted = async (flags) => {
+    const { stderr } = await mtui.run(`runs plot last a.svg --yes ${flags}`);
+    const svg = readFileSync(mtui.path('a.svg'), 'utf8');
+    return [/those of (.*?)\./.exec(svg)[1], Number(/error ([\d.]+) mm/.exec(svg)[1]) < 10, stderr];
+  };
+  expect(await plotted('--with-model')).toEqual([
+    'the model kept with the run',
+    false,
+    expect.stringContaining('--current-model'),
+  ]);
+  expect(await plotted('--current-model')).toEqual(['the current model', true, '']);
+  expect(await plotted('--with-model --model manual-drain')).toEqual(['the model manual-drain', false, '']);
+});
+
 test('a model may have a shut hand valve', async () => {
   const mtui = lab();
   writeFileSync(mtui.path('shut.json'), '{"tanks":[{"C":0},{},{}]}');

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { InputError } from '../../base/errors.js';
 import { clockTime, millimetres, localTime } from '../../base/format.js';
 import { alignColumns, printable } from '../../base/text.js';
@@ -5,18 +6,38 @@ import { parseQuantity } from '../../base/units.js';
 import { resultLines, summaryOf } from '../../report/results.js';
 import { isFigure, saveRuns } from '../../report/save-run.js';
 import { outcomeWord } from '../../report/tables.js';
-import { compareWithModel } from '../../report/traces.js';
+import { compareWithModel, type Overlay, OWN_MODEL } from '../../report/traces.js';
 import { findHome } from '../../storage/paths.js';
 import { checkLabels } from '../../storage/runs/activity-spec.js';
+import type { RunData } from '../../storage/runs/record.js';
 import { RunStore } from '../../storage/runs/run-store.js';
 import type { GlobalArgs } from '../args.js';
-import { print, warn } from '../output.js';
+import { print, say, warn } from '../output.js';
 import { confirm } from '../prompt.js';
 import { prepareOut, runLines } from '../results.js';
 
 const MOST_EVENTS = 30;
 
 const store = (): RunStore => new RunStore(findHome().runs);
+
+interface OverlayArgs extends GlobalArgs {
+  withModel?: boolean;
+  currentModel?: boolean;
+}
+
+/** The model that the flags ask to lay over some runs, if any. */
+async function overlayFor(args: OverlayArgs, runs: RunData[]): Promise<Overlay | undefined> {
+  if (!args.withModel && !args.currentModel) return undefined;
+  if (args.currentModel && args.model !== undefined)
+    throw new InputError('Give --current-model, or --with-model and --model, but not both.');
+  const { beliefFor } = await import('../belief.js');
+  const { model } = await beliefFor(args);
+  if (args.model !== undefined) return { name: `the model ${args.model}`, model };
+  if (args.currentModel) return { name: 'the current model', model };
+  if (runs.some(({ record }) => !isDeepStrictEqual(record.model, model)))
+    say(`This shows ${OWN_MODEL.name}. The current model is another: for that, add --current-model.`);
+  return OWN_MODEL;
+}
 
 export function list(args: GlobalArgs): void {
   const { runs, damaged } = store().list();
@@ -40,12 +61,11 @@ export function list(args: GlobalArgs): void {
   );
 }
 
-export async function show(
-  args: GlobalArgs & { id: string; withModel?: boolean; from?: string; to?: string },
-): Promise<void> {
+export async function show(args: OverlayArgs & { id: string; from?: string; to?: string }): Promise<void> {
   const run = store().open(args.id);
   const { record, events } = run;
-  const model = args.withModel ? compareWithModel(run) : undefined;
+  const overlay = await overlayFor(args, [run]);
+  const model = overlay && compareWithModel(run, overlay.model);
   const { printedChart } = await import('../../tui/printed-chart.js');
   const look = {
     width: Math.min(160, process.stdout.columns || 100),
@@ -55,7 +75,7 @@ export async function show(
     ...runLines(record),
     '',
     ...printedChart(run, model, spanOf(args, record.duration), look),
-    ...(model ? [`Against the model: ${model.rms.map(millimetres).join(', ')} rms`] : []),
+    ...(model ? [`Against ${overlay.name}: ${model.rms.map(millimetres).join(', ')} rms`] : []),
     '',
     ...(events.length > MOST_EVENTS
       ? [`${events.length - MOST_EVENTS} earlier events are left out. --json has them all.`]
@@ -73,13 +93,13 @@ function spanOf({ from, to }: { from?: string; to?: string }, duration: number):
 }
 
 async function save(
-  args: GlobalArgs & { decimalComma?: boolean; withModel?: boolean },
+  args: OverlayArgs & { decimalComma?: boolean },
   ids: string[],
   file: string,
 ): Promise<void> {
   const runs = ids.map((id) => store().open(id));
   await prepareOut(args, file);
-  await saveRuns(runs, file, args);
+  await saveRuns(runs, file, { ...args, overlay: await overlayFor(args, runs) });
   print(args, { file }, () => [`Wrote ${file}`]);
 }
 
@@ -89,7 +109,7 @@ export function exportRun(
   return save(args, [args.id], args.file);
 }
 
-export function plot(args: GlobalArgs & { items: string[]; withModel?: boolean }): Promise<void> {
+export function plot(args: OverlayArgs & { items: string[] }): Promise<void> {
   const file = args.items[args.items.length - 1];
   if (args.items.length < 2 || !isFigure(file))
     throw new InputError(

@@ -4,7 +4,10 @@ import { INTERPRETERS, ON_RIG } from './shared-flags.js';
 import { toolCommands } from './tool-commands.js';
 
 const id = text("a run's id, or last");
-const WITH_MODEL = flag("add the model's response to the same inputs");
+const MODEL_OPTIONS = {
+  'with-model': flag('add the response of the model kept with the run, or of --model'),
+  'current-model': flag("add the response of the rig's current model, as after a fit"),
+};
 
 const RECORD_COMMANDS: Command[] = [
   {
@@ -19,8 +22,8 @@ const RECORD_COMMANDS: Command[] = [
     usage: 'show <id>',
     summary: "Show a run's facts, chart and events",
     positionals: { id },
-    options: { 'with-model': WITH_MODEL, from: text('where the chart begins'), to: text('and ends') },
-    takes: ['ascii', 'json'],
+    options: { ...MODEL_OPTIONS, from: text('where the chart begins'), to: text('and ends') },
+    takes: ['rig', 'model', 'ascii', 'json'],
     examples: [['runs show last --to 2min']],
     act: async (args) => (await import('../commands/runs.js')).show(args),
   },
@@ -38,9 +41,12 @@ const RECORD_COMMANDS: Command[] = [
     usage: 'plot <items..>',
     summary: 'Write a figure of one or more runs',
     positionals: { items: text('run ids, then a .svg or .png file') },
-    options: { 'with-model': WITH_MODEL },
-    takes: ['yes', 'json'],
-    examples: [['runs plot last figure.png']],
+    options: MODEL_OPTIONS,
+    takes: ['rig', 'model', 'yes', 'json'],
+    examples: [
+      ['runs plot last figure.png'],
+      ['runs plot last figure.png --current-model', 'after: mtui fit model last --save'],
+    ],
     act: async (args) => (await import('../commands/runs.js')).plot(args),
   },
   {

@@ -7,6 +7,7 @@ import { resultLines } from '../../report/results.js';
 import { responseLines, runFacts } from '../../report/tables.js';
 import {
   compareWithModel,
+  type Overlay,
   rowAt,
   rowIndexAt,
   signalGroups,
@@ -34,8 +35,8 @@ import { Panel } from '../widgets/panel.js';
 interface ViewerProps extends Area {
   /** The one that is looked at, and perhaps one under it. */
   runs: RunData[];
-  withModel: boolean;
-  onModel: (withModel: boolean) => void;
+  overlay: Overlay | undefined;
+  onModel: () => void;
   onBack: () => void;
 }
 
@@ -67,7 +68,7 @@ function detailLines(runs: RunData[], width: number): string[] {
   ].flatMap((line) => folded(line, width));
 }
 
-export function RunViewer({ runs, withModel, onModel, onBack, width, height }: ViewerProps): ReactElement {
+export function RunViewer({ runs, overlay, onModel, onBack, width, height }: ViewerProps): ReactElement {
   const [run, under] = runs as [RunData, RunData?];
   const [, end] = wholeSpan(runs);
   const [{ span, cursor }, setView] = useState<{ span: Span; cursor: number }>({
@@ -80,7 +81,7 @@ export function RunViewer({ runs, withModel, onModel, onBack, width, height }: V
   const length = to - from;
   const dots = dotsAcross(width - 2);
   const traces = useMemo(() => runs.map((each) => tracesOf(each, dots, [from, to])), [runs, dots, from, to]);
-  const model = useMemo(() => (withModel ? compareWithModel(run) : undefined), [run, withModel]);
+  const model = useMemo(() => overlay && compareWithModel(run, overlay.model), [run, overlay]);
   const details = useMemo(() => detailLines(runs, width - 4), [runs, width]);
 
   const look = (start: number, size: number, at: number): void => {
@@ -110,7 +111,7 @@ export function RunViewer({ runs, withModel, onModel, onBack, width, height }: V
         look(cursor - ((cursor - from) * size) / length, size, cursor);
       }),
     signals: isChart && traces[0].signals.length > 0 && (() => setGroup(group + 1)),
-    model: isChart && (() => onModel(!withModel)),
+    model: isChart && onModel,
     details: () => setScroll(isChart ? 0 : undefined),
     scroll: !isChart && ((key) => setScroll(moved(scroll, Math.max(1, details.length - height + 3), key))),
     back: onBack,
@@ -142,7 +143,8 @@ export function RunViewer({ runs, withModel, onModel, onBack, width, height }: V
   const signals = [undefined, ...groups][group % (groups.length + 1)];
   const dashes = [
     under && printable(runTitle(under.record)),
-    model && `model, off by ${model.rms.map((rms) => fixed(rms * 1000, 1)).join(' ')} mm`,
+    model &&
+      `${overlay?.model ? 'current' : "run's"} model, off by ${model.rms.map((rms) => fixed(rms * 1000, 1)).join(' ')} mm`,
   ]
     .filter(Boolean)
     .join('; ');

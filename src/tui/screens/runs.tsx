@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { Box } from 'ink';
 import { type ReactElement, useMemo, useState } from 'react';
 import { clockTime, localTime } from '../../base/format.js';
@@ -5,6 +6,8 @@ import { printable } from '../../base/text.js';
 import { validate } from '../../base/validate.js';
 import { importsWarning } from '../../host/imports.js';
 import { metricsTable, outcomeWord, runFacts } from '../../report/tables.js';
+import { type Overlay, OWN_MODEL } from '../../report/traces.js';
+import type { Model } from '../../sim/model.js';
 import { activitySpecSchema, checkLabels } from '../../storage/runs/activity-spec.js';
 import type { RunData, RunRecord } from '../../storage/runs/record.js';
 import { RunStore } from '../../storage/runs/run-store.js';
@@ -34,6 +37,14 @@ function runRow(record: RunRecord, isMarked: boolean): string {
   return `${isMarked ? '*' : ' '}${cells.join('  ')}`;
 }
 
+/** None, then the run's own model, and then the current one if that is another. */
+function nextOverlay(shown: Overlay | undefined, { record }: RunData, current: Model): Overlay | undefined {
+  if (!shown) return OWN_MODEL;
+  const isOther =
+    current.tanks.length === record.model.tanks.length && !isDeepStrictEqual(current, record.model);
+  return shown === OWN_MODEL && isOther ? { name: 'the current model', model: current } : undefined;
+}
+
 export function Runs({ width, height }: Area): ReactElement {
   const console = useConsole();
   const { home, status, feed, prompt, tell, go } = console;
@@ -43,7 +54,7 @@ export function Runs({ width, height }: Area): ReactElement {
   const [wanted, choose] = useState(0);
   const [marked, mark] = useState<string>();
   const [viewed, view] = useState<RunData[]>();
-  const [withModel, setWithModel] = useState(false);
+  const [overlay, setOverlay] = useState<Overlay>();
   const chosen = Math.min(wanted, runs.length - 1);
   const record = viewed?.[0].record ?? runs.at(chosen);
   const opened = (id: string): RunData[] =>
@@ -100,7 +111,7 @@ export function Runs({ width, height }: Area): ReactElement {
   useKeys('Runs and Run', {
     export:
       record &&
-      (() => exportRuns(console, viewed ?? opened(record.id), `${record.id}.csv`, !!viewed && withModel)),
+      (() => exportRuns(console, viewed ?? opened(record.id), `${record.id}.csv`, viewed && overlay)),
     again: record && (() => again(record)),
     fit:
       record &&
@@ -117,9 +128,12 @@ export function Runs({ width, height }: Area): ReactElement {
     return (
       <RunViewer
         runs={viewed}
-        withModel={withModel}
-        onModel={setWithModel}
-        onBack={() => view(undefined)}
+        overlay={overlay}
+        onModel={() => setOverlay(nextOverlay(overlay, viewed[0], console.model))}
+        onBack={() => {
+          view(undefined);
+          setOverlay(overlay && OWN_MODEL);
+        }}
         width={width}
         height={height}
       />
