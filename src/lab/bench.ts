@@ -1,7 +1,8 @@
 import type { Defer, Pending } from '../base/deferred.js';
 import { median, sum } from '../base/numbers.js';
 import { DT, levelAt, type Model, type Outputs, outputsOff, type Sensor } from '../sim/model.js';
-import { type Procedure, ProcedureFailure, type Progress, type Question, type Tick } from './procedure.js';
+import type { Tick } from '../sim/tick.js';
+import { type Procedure, ProcedureFailure, type Progress, type Question } from './procedure.js';
 
 const BLOCK_TICKS = 10;
 /** Seconds. Procedures decide and measure at this pace. */

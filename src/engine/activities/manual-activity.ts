@@ -1,8 +1,8 @@
 import { InputError } from '../../base/errors.js';
 import { percent } from '../../base/format.js';
-import type { Tick } from '../../lab/procedure.js';
 import type { ActivityDetails } from '../../protocol/messages.js';
 import { DT, MAX_TANKS, type Outputs, outputsOff } from '../../sim/model.js';
+import type { Tick } from '../../sim/tick.js';
 import type { Intervention } from '../../storage/runs/activity-spec.js';
 import type { Activity, Ending } from './activity.js';
 

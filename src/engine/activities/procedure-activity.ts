@@ -3,9 +3,10 @@ import { centimetres } from '../../base/format.js';
 import type { Jobs } from '../../host/job-thread.js';
 import type { Bench } from '../../lab/bench.js';
 import type { Check } from '../../lab/checks/check.js';
-import { type Procedure, ProcedureFailure, type Question, type Tick } from '../../lab/procedure.js';
+import { type Procedure, ProcedureFailure, type Question } from '../../lab/procedure.js';
 import type { ActivityDetails } from '../../protocol/messages.js';
 import type { Outputs } from '../../sim/model.js';
+import type { Tick } from '../../sim/tick.js';
 import type { Intervention } from '../../storage/runs/activity-spec.js';
 import type { Activity, Ending } from './activity.js';
 

@@ -2,7 +2,6 @@ import { messageOf } from '../../base/errors.js';
 import { filled } from '../../base/numbers.js';
 import type { Board, Reading } from '../../hw/board.js';
 import { type Pwm, pwmOff, type PwmSetup, toOutputs, toPwm } from '../../hw/pwm.js';
-import type { Tick } from '../../lab/procedure.js';
 import {
   isOff,
   levelAt,
@@ -14,6 +13,7 @@ import {
   PERIOD_MS,
   tickTime,
 } from '../../sim/model.js';
+import type { Tick } from '../../sim/tick.js';
 import { Gate, type Latch, STALE_MS } from './gate.js';
 import { InflowWatch } from './inflow-watch.js';
 

@@ -1,7 +1,7 @@
 import { toRow } from '../../ctrl/sample.js';
-import type { Tick } from '../../lab/procedure.js';
 import { BalanceWatch } from '../../lab/watch/balance-watch.js';
 import type { Outputs } from '../../sim/model.js';
+import type { Tick } from '../../sim/tick.js';
 import type { ActivitySpec } from '../../storage/runs/activity-spec.js';
 import type { Outcome, RunRecord } from '../../storage/runs/record.js';
 import type { RunWriter } from '../../storage/runs/run-writer.js';

@@ -1,6 +1,7 @@
 import { DT } from '../../sim/model.js';
+import type { Tick } from '../../sim/tick.js';
 import type { Bench } from '../bench.js';
-import type { Procedure, Tick } from '../procedure.js';
+import type { Procedure } from '../procedure.js';
 import { drainAll } from '../water.js';
 import type { Checklist, RigFacts, TestReport } from './check.js';
 import { checkPump } from './pump-check.js';

@@ -1,11 +1,11 @@
 import { centimetres, millimetres, versionName } from '../../base/format.js';
 import { mean, median } from '../../base/numbers.js';
 import { DT, inSensorRange, levelAt, SENSOR_RANGE } from '../../sim/model.js';
+import type { Tick } from '../../sim/tick.js';
 import type { Bench } from '../bench.js';
 import { fitLine, lineAt } from '../fit/line.js';
 import { thin } from '../fit/series.js';
 import { LARGEST_OFFSET } from '../identify/zero.js';
-import type { Tick } from '../procedure.js';
 import type { Checklist, RigFacts } from './check.js';
 
 /** Three times what was measured in still water on sister rigs. */

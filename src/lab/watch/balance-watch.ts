@@ -5,7 +5,7 @@ import { type Block, BLOCK_SECONDS, Blocks } from '../../ctrl/observer/blocks.js
 import { outflow } from '../../sim/flows.js';
 import { type Model, type ModelPart, tankName } from '../../sim/model.js';
 import { area } from '../../sim/shape.js';
-import type { Tick } from '../procedure.js';
+import type { Tick } from '../../sim/tick.js';
 import { endLeeway, type Entry, entryOf, leewayOf, SAG, SHALLOW, totals } from './balance.js';
 import { type Cause, type RigPart, likeliest, type Suspect, swappedSensors } from './causes.js';
 
