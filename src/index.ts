@@ -32,5 +32,5 @@ export async function openTank(options: TankOptions = {}): Promise<Tank> {
   );
   const { client, warnings } = await connect({ address, home }, 'program');
   warnings.forEach(warn);
-  return new Tank(tankLink(client));
+  return new Tank(tankLink(client, warn));
 }

@@ -8,6 +8,7 @@ export interface GlobalArgs extends RouteOptions, VirtualArgs {
   rig?: string;
   json?: boolean;
   yes?: boolean;
+  force?: boolean;
   matlab?: string;
   python?: string;
   ascii?: boolean;

@@ -18,5 +18,5 @@ export async function beliefFor(
 }
 
 export async function calibrationStore(args: GlobalArgs): Promise<CalibrationStore> {
-  return new CalibrationStore(findHome(), await idsFor(args), warn);
+  return new CalibrationStore(findHome(), await idsFor(args), warn, { force: args.force });
 }

@@ -7,15 +7,17 @@ import { UNCONFIRMED, WHEN_UNCONFIRMED } from '../protocol/messages.js';
 /** With `detach`, outputs hold for their time even after this process has ended. */
 export function tankLink(
   client: EngineClient,
+  warn: (message: string) => void,
   how: { detach?: boolean; confirmed?: boolean } = {},
 ): TankLink {
   return {
     properties: () => client.ask('properties'),
-    async set(property, values, hold) {
+    async set(property, values, hold, force) {
       // JSON would turn NaN into null, and the complaint into one about the message.
       if (![...values, hold].every(Number.isFinite))
         throw new InputError(`${property} takes finite numbers, not ${values.join(' ')}.`);
-      await client.ask('set', { property, values, hold, ...how });
+      const reply = await client.ask('set', { property, values, hold, force, ...how });
+      for (const warning of reply?.warnings ?? []) warn(warning);
     },
     async stop() {
       const reply = await client.ask('stop', { user: userName() });

@@ -9,7 +9,7 @@ import {
 /** What a `Tank` needs of the engine, which owns the board. */
 export interface TankLink {
   properties(): Promise<TankProperties>;
-  set(name: SettableName, values: number[], holdSeconds: number): Promise<void>;
+  set(name: SettableName, values: number[], holdSeconds: number, force?: boolean): Promise<void>;
   stop(): Promise<void>;
   reset(): Promise<void>;
   close(): void;
@@ -30,14 +30,18 @@ export class Tank {
     return key === undefined ? properties : properties[key];
   }
 
-  /** Outputs hold for `holdSeconds`, or until this program ends. ScaleCoeff, Bias and the PWM setup are stored. */
+  /**
+   * Outputs hold for `holdSeconds`, or until this program ends. ScaleCoeff, Bias and the PWM setup are stored.
+   * An implausible ScaleCoeff or Bias is refused, unless `force` is set.
+   */
   async set<Name extends SettableName>(
     name: Name,
     value: TankProperties[Name],
     holdSeconds = DEFAULT_HOLD,
+    { force }: { force?: boolean } = {},
   ): Promise<void> {
     const values: number | number[] = value;
-    await this.link.set(settableNamed(name), [values].flat(), holdSeconds);
+    await this.link.set(settableNamed(name), [values].flat(), holdSeconds, force);
   }
 
   /** All outputs to zero, whoever drives the rig. It fails if the rig does not confirm that. */

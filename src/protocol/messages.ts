@@ -196,7 +196,8 @@ export interface Replies {
   unsaved: Page<number> & Pick<Unsaved, 'events'>;
   parameters: ControllerInfo;
   intervene: null;
-  set: null;
+  /** Engines up to 0.2 answer null. */
+  set: { warnings: string[] } | null;
   /** mtui 0.1 answers these two with null. */
   stop: { confirmed: boolean } | null;
   shutdown: { confirmed: boolean } | null;

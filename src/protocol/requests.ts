@@ -51,6 +51,8 @@ const requestSchema = z.discriminatedUnion(
       hold: numberFrom(0.01, MAX_DURATION),
       detach: flag,
       confirmed: flag,
+      /** Store even an implausible calibration. */
+      force: flag,
     }),
     z.object({ op: z.literal('plant'), plant: z.unknown() }),
     z.object({

@@ -17,6 +17,8 @@ import { mergeHistories } from './calibration-merge.js';
 import { StoredDocument, type Warn } from './document.js';
 import { parseModel, sensorOf, withSensors } from './model-file.js';
 import { type Home, rigFileName } from './paths.js';
+import { allImplausibilities, lowerReadings, refuseImplausible } from './plausibility.js';
+import { LEVEL_LIMIT, rigSettings, settingsDocument } from './settings.js';
 
 export interface Calibration {
   /** Counts from 1 in a rig's history. 0 is the defaults, which are not stored. */
@@ -31,6 +33,12 @@ export interface Calibration {
 }
 
 type Change = Pick<Calibration, 'method' | 'measured' | 'model'> & { sensors?: Sensor[] };
+
+interface StoreOptions {
+  /** Stores even implausible sensor coefficients. */
+  force?: boolean;
+  now?: () => Date;
+}
 
 const RESTORED = /^restored (\d+): /;
 
@@ -75,10 +83,10 @@ export class CalibrationStore {
   private readonly documents: StoredDocument<{ history: Calibration[] }>[];
 
   constructor(
-    home: Home,
-    ids: RigIds,
-    warn: Warn,
-    private readonly now: () => Date = () => new Date(),
+    private readonly home: Home,
+    private readonly ids: RigIds,
+    private readonly warn: Warn,
+    private readonly options: StoreOptions = {},
   ) {
     const parse = (data: unknown): { history: Calibration[] } => ({
       history: validate(fileSchema, data, 'Calibration').history.map((entry) => {
@@ -161,23 +169,37 @@ export class CalibrationStore {
     });
   }
 
+  /** Every route to a stored calibration ends here. */
   private append(change: (current: Calibration, history: Calibration[]) => Change): Calibration {
+    const { force = false, now = (): Date => new Date() } = this.options;
+    const { levelLimit = LEVEL_LIMIT.standard } = rigSettings(
+      settingsDocument(this.home, this.warn).read(),
+      this.ids,
+    );
     const [first, ...others] = this.documents;
     const { history } = first.update((stored) => {
       const history = others.map((other) => other.read().history).reduce(mergeHistories, stored.history);
       const current = history.at(-1) ?? defaultCalibration();
       const { method, measured, model, sensors = current.sensors } = change(current, history);
       parseModel(model, 'The new calibration');
+      if (!force) refuseImplausible(current.model.tanks, model.tanks);
       return {
         history: [
           ...history,
-          { number: current.number + 1, date: this.now().toISOString(), method, measured, model, sensors },
+          { number: current.number + 1, date: now().toISOString(), method, measured, model, sensors },
         ],
       };
     });
     for (const other of others)
       other.update((stored) => ({ history: mergeHistories(history, stored.history) }));
-    return history[history.length - 1];
+    const [replaced, saved] = [defaultCalibration(), ...history].slice(-2);
+    const { tanks } = saved.model;
+    for (const warning of [
+      ...lowerReadings(replaced.model.tanks, tanks, levelLimit),
+      ...allImplausibilities(tanks),
+    ])
+      this.warn(warning);
+    return saved;
   }
 }
 

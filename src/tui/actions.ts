@@ -9,7 +9,8 @@ import { LONGEST_PULSE } from '../hw/board.js';
 import type { Figure } from '../report/figure.js';
 import { checkDestination, checkFigurePath, saveFigure, saveRuns } from '../report/save-run.js';
 import type { Overlay } from '../report/traces.js';
-import { CalibrationStore } from '../storage/calibration.js';
+import { type Calibration, CalibrationStore } from '../storage/calibration.js';
+import { refusalIn } from '../storage/plausibility.js';
 import type { ActivitySpec } from '../storage/runs/activity-spec.js';
 import type { RunData, RunRecord } from '../storage/runs/record.js';
 import { type Console, refuse } from './context.js';
@@ -89,20 +90,54 @@ export async function exportFigure(console: Console, figure: Figure): Promise<vo
   console.tell(`Wrote ${path}`);
 }
 
-export async function storeParts(
-  { home, description, feed, tell }: Console,
-  change: Exclude<Change, { refusal: string }>,
+/**
+ * The console's `--force`. If `store` is refused as implausible, it is called again once the user has typed the word,
+ * which a habitual Enter does not do.
+ */
+export async function withForce<T>(
+  { prompt }: Console,
+  store: (force: boolean) => T | Promise<T>,
+): Promise<T> {
+  try {
+    return await store(false);
+  } catch (error) {
+    const refusal = refusalIn(error);
+    if (refusal === undefined) throw error;
+    const text = `Type force to store it all the same. ${refusal}`;
+    const typed = await prompt({ title: 'Implausible calibration', text, initial: '' });
+    if (typed?.trim().toLowerCase() !== 'force') refuse('Nothing was stored.');
+    return store(true);
+  }
+}
+
+/** Says that a calibration was stored. Warnings wait for a key, as a message would soon be gone. */
+export async function tellStored({ prompt, tell }: Console, text: string, warnings: string[]): Promise<void> {
+  tell(text);
+  if (warnings.length > 0)
+    await prompt({ title: 'Stored, with a warning', text: warnings.join(' '), choices: ['Go on'] });
+}
+
+export async function changeCalibration(
+  console: Console,
+  work: (store: CalibrationStore) => Calibration,
 ): Promise<void> {
+  const { home, description, status, feed } = console;
   if (description.guest) refuse(`This is the calibration of ${description.owner}, who has the rig open.`);
-  const { model, parts, method, alongWith } = change;
-  const { number } = new CalibrationStore(home, description.ids, tell).saveParts(
-    model,
-    parts,
-    method,
-    alongWith,
+  const warnings: string[] = [];
+  const { number } = await withForce(console, (force) =>
+    work(new CalibrationStore(home, description.ids, (text) => warnings.push(text), { force })),
   );
   await feed.act('describe');
-  tell(`Stored as calibration ${number}. Controllers use it from now on.`);
+  const when =
+    status.state === 'running' ? 'It comes into force after this run.' : 'Controllers use it from now on.';
+  await tellStored(console, `Stored as calibration ${number}. ${when}`, warnings);
+}
+
+export function storeParts(
+  console: Console,
+  { model, parts, method, alongWith }: Exclude<Change, { refusal: string }>,
+): Promise<void> {
+  return changeCalibration(console, (store) => store.saveParts(model, parts, method, alongWith));
 }
 
 /** The flags that the user settles an open point with. Undefined if they back out. */

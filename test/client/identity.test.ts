@@ -39,8 +39,8 @@ test('where both names have something stored, nothing measured is lost, and the 
   const program = programIn(tempFolder(), ['--rig', 'udp://127.0.0.1:7070']);
   const home = homeAt(program.home);
   const store = (host, day) =>
-    new CalibrationStore(home, [`udp://${host}:7070`], undefined, () => new Date(2026, 0, day));
-  store('localhost', 1).saveCoefficients({ gain: GAINS, bias: [1, 1, 1] }, 'first');
+    new CalibrationStore(home, [`udp://${host}:7070`], undefined, { now: () => new Date(2026, 0, day) });
+  store('localhost', 1).saveCoefficients({ gain: GAINS, bias: [2001, 2001, 2001] }, 'first');
   store('127.0.0.1', 2).saveCoefficients({ bias: BIASES }, 'second');
   updateRigSettings(settingsDocument(home), ['udp://localhost:7070'], { levelLimit: 0.2 });
   updateRigSettings(settingsDocument(home), ['udp://127.0.0.1:7070'], { levelLimit: 0.29 });

@@ -13,12 +13,9 @@ const COEFFICIENTS = { gain: [1.6e-4, 1.61e-4, 1.62e-4, 1, 1], bias: [2200, 2210
 
 function storeIn(folder = tempFolder(), rig = 'sim') {
   const warnings = [];
-  const store = new CalibrationStore(
-    homeAt(folder),
-    [rig],
-    (message) => warnings.push(message),
-    () => new Date(0),
-  );
+  const store = new CalibrationStore(homeAt(folder), [rig], (message) => warnings.push(message), {
+    now: () => new Date(0),
+  });
   return { store, warnings, folder, file: join(folder, 'calibration', `${rig}.json`) };
 }
 

@@ -11,11 +11,12 @@ import {
   tankCountWarning,
 } from '../../storage/calibration-files.js';
 import { findHome } from '../../storage/paths.js';
+import { allImplausibilities } from '../../storage/plausibility.js';
 import { RunStore } from '../../storage/runs/run-store.js';
 import type { GlobalArgs } from '../args.js';
 import { calibrationStore } from '../belief.js';
 import { notifyEngine } from '../notify.js';
-import { print } from '../output.js';
+import { print, warn } from '../output.js';
 import { confirm, confirmOverwrite } from '../prompt.js';
 import { idsFor } from '../rig.js';
 
@@ -35,7 +36,9 @@ async function change(args: GlobalArgs, work: (store: CalibrationStore) => Calib
 }
 
 export async function show(args: GlobalArgs): Promise<void> {
-  printCalibration(args, (await calibrationStore(args)).current());
+  const calibration = (await calibrationStore(args)).current();
+  printCalibration(args, calibration);
+  allImplausibilities(calibration.model.tanks).forEach(warn);
 }
 
 export async function history(args: GlobalArgs): Promise<void> {

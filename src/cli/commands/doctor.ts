@@ -8,6 +8,7 @@ import { alignColumns } from '../../base/text.js';
 import { PERIOD_MS } from '../../sim/model.js';
 import { fileProblem, megabytes } from '../../storage/files.js';
 import { findHome } from '../../storage/paths.js';
+import { allImplausibilities } from '../../storage/plausibility.js';
 import type { GlobalArgs } from '../args.js';
 import { print } from '../output.js';
 import { connectTo, rigChoice } from '../rig.js';
@@ -124,6 +125,11 @@ async function checkRig(args: GlobalArgs): Promise<Finding[]> {
         calibrated ? 'calibrated' : 'uncalibrated',
         !calibrated && 'Run: mtui identify sensors --save',
       ),
+      ...allImplausibilities(description.calibration.model.tanks).map((detail): Finding => ({
+        name: 'calibration',
+        status: 'warn',
+        detail,
+      })),
     ];
   } catch (error) {
     return [{ name, status: 'fail', detail: messageOf(error) }];

@@ -4,6 +4,7 @@ import { parseInteger } from '../../base/units.js';
 import type { Identification, IdentifyPart } from '../../lab/identify/identify.js';
 import { findingLines, findingPlots, findingSummaries } from '../../report/results.js';
 import { saveFigure } from '../../report/save-run.js';
+import { refusalIn } from '../../storage/plausibility.js';
 import type { GlobalArgs } from '../args.js';
 import { calibrationStore } from '../belief.js';
 import { perform } from '../follow.js';
@@ -12,6 +13,22 @@ import { print, say, warn } from '../output.js';
 import { confirm } from '../prompt.js';
 import { prepareFigure, whereKept } from '../results.js';
 import { connectTo, rigChoice } from '../rig.js';
+
+/** Gives the reasons if it is refused as implausible, so that the findings can still be shown. */
+async function save(
+  args: GlobalArgs,
+  { model, measured }: Identification,
+  method: string,
+): Promise<string | undefined> {
+  try {
+    (await calibrationStore(args)).saveParts(model, measured, method);
+    return undefined;
+  } catch (error) {
+    const refusal = refusalIn(error);
+    if (refusal === undefined) throw error;
+    return refusal;
+  }
+}
 
 export async function identify(
   args: GlobalArgs & { part: IdentifyPart; save?: boolean; points?: string; out?: string },
@@ -35,9 +52,10 @@ export async function identify(
     throw new MtuiError(`Nothing was stored. ${record.reason} ${whereKept(record)}`);
 
   const { model, measured, findings, rigSeconds } = result;
-  const saved = !!args.save && measured.length > 0;
+  const isToSave = !!args.save && measured.length > 0;
+  const refusal = isToSave ? await save(args, result, `identify ${part}, run ${record.id}`) : undefined;
+  const saved = isToSave && refusal === undefined;
   if (saved) {
-    (await calibrationStore(args)).saveParts(model, measured, `identify ${part}, run ${record.id}`);
     await notifyEngine(args);
     if (args.plant !== undefined)
       warn(
@@ -55,6 +73,14 @@ export async function identify(
       args.out,
     );
     say(`Wrote ${args.out}`);
+  }
+  if (refusal !== undefined) {
+    const toForce = record.incomplete
+      ? ''
+      : ` If the values are right: mtui calibration accept ${record.id} --force`;
+    warn(`${refusal} Nothing was stored.${toForce}`);
+    process.exitCode = 2;
+    return;
   }
   const toStore = record.incomplete ? '' : ` To store it: mtui calibration accept ${record.id}`;
   say(saved ? 'Stored. To go back: mtui calibration restore' : `Nothing was stored.${toStore}`);

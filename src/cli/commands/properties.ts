@@ -14,7 +14,7 @@ import { formatProperty } from '../../report/tables.js';
 import { parseDuration } from '../../storage/runs/activity-spec.js';
 import type { GlobalArgs } from '../args.js';
 import { checkZero } from '../follow.js';
-import { print } from '../output.js';
+import { print, warn } from '../output.js';
 import { confirm } from '../prompt.js';
 import { openRig } from '../rig.js';
 
@@ -47,8 +47,8 @@ export async function set(
       'Go ahead?',
     );
   }
-  const link = tankLink(client, { detach: true, confirmed: true });
-  await link.set(name, values, hold);
+  const link = tankLink(client, warn, { detach: true, confirmed: true });
+  await link.set(name, values, hold, args.force);
   if (isOutput(name) && !switchesOn) await checkZero(client);
   const properties = await link.properties();
   print(args, properties[name], () => [

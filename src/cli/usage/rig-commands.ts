@@ -50,7 +50,7 @@ export const RIG_COMMANDS: Command[] = [
       values: text('separated by spaces'),
     },
     options: { for: text('how long outputs hold (default 60 s)') },
-    takes: [...ON_RIG, 'yes'],
+    takes: [...ON_RIG, 'yes', 'force'],
     examples: [
       ['set Pump 40% --for 10', 'run the pump for ten seconds'],
       ['set Valve 1 0 0', "open the upper tank's valve"],

@@ -11,7 +11,7 @@ export function toolCommands(family: string): Command[] {
       summary,
       positionals: files ? { files: text(files) } : undefined,
       options: { ...options, ...(draws && { out: FIGURE }), ...(stores && { save: SAVE }) },
-      takes: ['rig', 'model', 'yes', 'json'],
+      takes: ['rig', 'model', 'yes', 'json', ...(command === 'fit sensors' ? (['force'] as const) : [])],
       examples: examples.map(([rest, purpose]) => [`${command} ${rest}`, purpose]),
       act: async (args) => (await import('../commands/tool.js')).tool(command, args),
     };

@@ -56,7 +56,14 @@ export class StoredConfig {
     updateRigSettings(settingsDocument(this.launch.home, this.warn), this.launch.ids, { pwm });
   }
 
-  saveCoefficients(coefficients: { gain?: number[]; bias?: number[] }, method: string): void {
-    new CalibrationStore(this.launch.home, this.launch.ids, this.warn).saveCoefficients(coefficients, method);
+  saveCoefficients(
+    coefficients: { gain?: number[]; bias?: number[] },
+    method: string,
+    force?: boolean,
+  ): void {
+    new CalibrationStore(this.launch.home, this.launch.ids, this.warn, { force }).saveCoefficients(
+      coefficients,
+      method,
+    );
   }
 }

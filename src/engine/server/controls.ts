@@ -97,16 +97,20 @@ export class Controls {
     else await this.rig.intervene(intervention);
   }
 
-  async set({ property, values, hold, ...how }: RequestOf<'set'>, client: Client): Promise<void> {
+  /** Gives what the client should be warned of. */
+  async set({ property, values, hold, force, ...how }: RequestOf<'set'>, client: Client): Promise<string[]> {
     const { rig, stored } = this;
     const name = settableNamed(property);
     const change = propertyChange(name, values, rig.model.tanks.length, rig.config.pwm);
-    if ('outputs' in change) return this.drive({ kind: 'drive', ...change.outputs, hold }, client, how);
+    if ('outputs' in change) {
+      await this.drive({ kind: 'drive', ...change.outputs, hold }, client, how);
+      return [];
+    }
     if (this.isAutomatic) throw this.busy(client);
     if ('pwm' in change) stored.savePwm(change.pwm);
-    else stored.saveCoefficients(change.coefficients, `set ${name}`);
+    else stored.saveCoefficients(change.coefficients, `set ${name}`, force);
     rig.note(`${name} set by ${client.user}.`);
-    this.refresh();
+    return this.refresh();
   }
 
   virtual(): VirtualState {

@@ -124,7 +124,7 @@ export class RequestHandler {
     );
   }
 
-  private async act(request: Action, client: Client): Promise<Replies['start'] | null> {
+  private async act(request: Action, client: Client): Promise<Replies[Action['op']]> {
     const { rig, controls } = this;
     const { untilStop } = rig;
     await this.guard.rearm();
@@ -135,8 +135,12 @@ export class RequestHandler {
     this.checkAccess(request, client);
 
     if (request.op === 'start') return controls.start(request, client);
+    if (request.op === 'set') {
+      const warnings = await controls.set(request, client);
+      await rig.nextTick();
+      return { warnings };
+    }
     if (request.op === 'intervene') await controls.intervene(request.intervention, client, request);
-    else if (request.op === 'set') await controls.set(request, client);
     else if (request.op === 'speed') this.setSpeed(request);
     else if (request.op === 'reset') await this.reset(client);
     else controls.takeSeat(client, request.op === 'detach');

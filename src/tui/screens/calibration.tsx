@@ -14,7 +14,8 @@ import {
   importCalibration,
   tankCountWarning,
 } from '../../storage/calibration-files.js';
-import { askPath, confirm, mayWrite } from '../actions.js';
+import { allImplausibilities } from '../../storage/plausibility.js';
+import { askPath, changeCalibration, confirm, mayWrite } from '../actions.js';
 import type { Area } from '../area.js';
 import { refuse, useConsole } from '../context.js';
 import { dim, indented, listRow, paint, scrolled } from '../draw/text.js';
@@ -28,7 +29,7 @@ const VENDOR_FILE = 'TankV2PU_Coeff.m4';
 
 export function Calibration({ width, height }: Area): ReactElement {
   const console = useConsole();
-  const { home, status, description, feed, tell } = console;
+  const { home, status, description, tell } = console;
   const [edits, setEdits] = useState(0);
   const { versions, problem } = useMemo(() => {
     let message = '';
@@ -49,14 +50,9 @@ export function Calibration({ width, height }: Area): ReactElement {
   const version = versions[chosen];
 
   const change = async (work: (store: CalibrationStore) => Version): Promise<void> => {
-    if (description.guest) refuse(`This is the calibration of ${description.owner}, who has the rig open.`);
-    const { number } = work(new CalibrationStore(home, description.ids, tell));
+    await changeCalibration(console, work);
     setEdits(edits + 1);
     choose(0);
-    await feed.act('describe');
-    tell(
-      `Stored as calibration ${number}.${status.state === 'running' ? ' It comes into force after this run.' : ''}`,
-    );
   };
   useKeys('Calibration', {
     move: (key) => choose(moved(chosen, versions.length, key)),
@@ -95,6 +91,9 @@ export function Calibration({ width, height }: Area): ReactElement {
     ...table,
     '',
     dim(`Measured on this rig: ${version.measured.join(', ') || 'nothing. Press 4 to identify it'}.`),
+    ...allImplausibilities(version.model.tanks)
+      .slice(0, 1)
+      .map((reason) => paint('red', reason)),
     ...(problem ? [paint('red', printable(problem))] : []),
   ];
   const rows = alignColumns(versions.map(calibrationRow));

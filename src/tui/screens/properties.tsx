@@ -11,7 +11,7 @@ import {
   type TankProperties,
 } from '../../hw/tank-properties.js';
 import { formatProperty } from '../../report/tables.js';
-import { holdTime } from '../actions.js';
+import { holdTime, tellStored, withForce } from '../actions.js';
 import type { Area } from '../area.js';
 import { useConsole } from '../context.js';
 import { dim, fit, listRow, scrolled } from '../draw/text.js';
@@ -40,7 +40,11 @@ export function Properties(area: Area): ReactElement {
       if (typed === undefined) return;
       const values = parseValues(name, [typed.replaceAll(';', ' ')]);
       const hold = isOutput(name) ? await holdTime(console, DEFAULT_HOLD) : DEFAULT_HOLD;
-      if (hold !== undefined) await feed.act('set', { property: name, values, hold, confirmed: true });
+      if (hold === undefined) return;
+      const reply = await withForce(console, (force) =>
+        feed.act('set', { property: name, values, hold, confirmed: true, force }),
+      );
+      if (!isOutput(name)) await tellStored(console, `${name} is stored.`, reply?.warnings ?? []);
     },
   });
 
