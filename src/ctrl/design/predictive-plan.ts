@@ -25,6 +25,12 @@ const EFFORT = { moving: 1e-4, holding: 4e-3 };
 const NEAR = 0.01;
 /** The tanks above the setpoint's count less, as their levels at rest are only estimates. */
 const WEIGHT_ABOVE = 0.5;
+/** A flow under this share of the steady flow is not worth the jump from off to the edge of the pump's dead zone. */
+export const TRICKLE = 0.1;
+/** In seconds away from the target: the cost of a change in the pump's share, and of the share that starts a stopped pump. */
+const PUMP_PRICE = { change: 25, start: 2.5 };
+/** What the first second costs at the defaults. More, as with a short horizon, would make the pump sluggish. */
+const DEAREST_SECOND = 1.5e-4;
 
 /** Where the rig is to come to rest, how much each level counts, and the move that holds it there. */
 interface Rest {
@@ -70,6 +76,22 @@ function underRims(
   }
 }
 
+/**
+ * Move suppression. On the way to the target, the lower tanks feel how much water is pumped, and hardly when. With no
+ * price on it, each plan would use its first second to trim what its long later moves cannot, and the pump would
+ * go on and off. The price of a start gives that switch a hysteresis.
+ */
+function suppressPumpMoves(
+  program: QuadraticProgram,
+  { urgency, horizon }: Goal,
+  change: number,
+  isStopped: boolean,
+): void {
+  const costOfASecond = Math.min(Math.exp(-urgency) / horizon, DEAREST_SECOND);
+  program.penaliseOne(0, change, PUMP_PRICE.change * costOfASecond);
+  if (isStopped) program.charge(0, PUMP_PRICE.start * costOfASecond);
+}
+
 /** One round of sequential quadratic programming from the last plan, which is enough while plans change slowly. */
 export function improvePlan(
   goal: Goal,
@@ -102,6 +124,11 @@ export function improvePlan(
       program.bound(k * width + j, -share, 1 - share);
     });
   });
+  if (width === 1 && !isHolding) {
+    const [share] = last.moves[0];
+    const isStopped = share * maxFlow(model.pump) < TRICKLE * goal.flow;
+    suppressPumpMoves(program, goal, plan.moves[0][0] - share, isStopped);
+  }
   // The durations are fixed here, so their stretch is priced out of use.
   program.penaliseOne(stretch, 0, 1e9);
   keepUnder(program, nodes, goal.limit, levels);
