@@ -58,6 +58,12 @@ test.each(readdirSync(join(REPEATS, 'runs')))(
   },
 );
 
+test('a run of mpc by mtui 0.2 is told why it does not repeat exactly', async () => {
+  const mtui = lab();
+  cpSync(join(ROOT, 'test/storage/samples/v2-repeats'), mtui.home, { recursive: true });
+  expect((await mtui.run('runs repeat last')).stderr).toMatch(/not an exact repeat.*made by mtui 0\.2\.0/);
+});
+
 test('a run of format 2 opens whole, with a signal that came late, and repeats', async () => {
   const mtui = lab();
   cpSync(join(ROOT, 'test/storage/samples/v2'), mtui.home, { recursive: true });
