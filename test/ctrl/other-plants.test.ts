@@ -37,10 +37,10 @@ describe('mpc', () => {
     expect(judged(result, 400)).toEqual(HOLDS);
   });
 
-  test('comes within 1.05 times the least time on the default rig, noise and all', async () => {
-    expect(leastTime(defaultModel())).toBeCloseTo(122.4, 0);
+  test('comes within 1.07 times the least time on the default rig, noise and all', async () => {
+    expect(leastTime(defaultModel())).toBeCloseTo(109.6, 0);
     expect(
-      judged(await trial(tempFolder(), {}, 'mpc', { duration: 300, quietFrom: 200 }), 1.05 * 122.4),
+      judged(await trial(tempFolder(), {}, 'mpc', { duration: 300, quietFrom: 200 }), 1.07 * 109.6),
     ).toEqual(HOLDS);
   });
 

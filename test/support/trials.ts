@@ -75,7 +75,7 @@ async function trialOn(
   return { ...record, peak, unseen, arrival, pumpSpread, notices, spilled: rig.virtual.water.spilled };
 }
 
-/** Seconds from empty until every level stays within 2 mm of the default target, with every level under 25 cm, by a search on the true outflows. */
+/** Seconds from empty until the setpoint's tank stays within 2 mm of the default target, with every level under 25 cm, by a search on the true outflows. */
 export function leastTime(plant) {
   const design = resolveTarget({}, plant, 0.28);
   const model = { tanks: trueTanks(plant), pump: plant.pump };
@@ -83,7 +83,7 @@ export function leastTime(plant) {
   const flow = flowAt(model.tanks.at(-1), design.setpoint.at(-1));
   const setpoint = model.tanks.map(({ C, alpha, outlet = 0 }) => (flow / C) ** (1 / alpha) - outlet);
   const empty = setpoint.map(() => 0);
-  return fastestPlan({ ...design, model, setpoint, flow }, empty, 0.2514, 0.002).arrival;
+  return fastestPlan({ ...design, model, setpoint, flow }, empty, 0.2514, 0.002, [design.tank]).arrival;
 }
 
 export const everythingOf = (model) => ({ model, measured: MODEL_PARTS });

@@ -13,19 +13,20 @@ const ROUNDS = 60;
 const TRUST = { first: 0.3, least: 0.004 };
 
 export interface FastestPlan extends Plan {
-  /** Seconds until every level is within the tolerance. */
+  /** Seconds until every level that counts is within the tolerance. */
   arrival: number;
 }
 
 /**
- * The pump schedule that brings every level within `tolerance` of its setpoint in least time, to stay, with no level above
- * `limit`. It solves successive quadratic programs, in which the time is a variable.
+ * The pump schedule that brings the levels of `tanks` within `tolerance` of their setpoints in least time, to stay, with
+ * no level above `limit`. It solves successive quadratic programs, in which the time is a variable.
  */
 export function fastestPlan(
   design: Design,
   start: readonly number[],
   limit: number,
   tolerance: number,
+  tanks: readonly number[] = design.setpoint.map((_, i) => i),
 ): FastestPlan {
   const { model, setpoint, flow } = design;
   const steady = flow / maxFlow(model.pump);
@@ -52,9 +53,9 @@ export function fastestPlan(
     program.penaliseOne(count, 0, 0.1);
     program.charge(count, 1);
     keepUnder(program, nodes.slice(0, MOVES), limit, start);
-    for (const node of nodes.slice(MOVES - 1)) keepNear(program, node, setpoint, tolerance);
+    for (const node of nodes.slice(MOVES - 1)) keepNear(program, node, setpoint, tanks, tolerance);
     // What is left at the end must die away inside the tolerance by itself.
-    keepNear(program, nodes[count - 1], setpoint, tolerance / 2);
+    keepNear(program, nodes[count - 1], setpoint, [...setpoint.keys()], tolerance / 2);
 
     const change = program.solve();
     const stretch = change?.[count] ?? 0;
@@ -67,10 +68,16 @@ export function fastestPlan(
   return plan();
 }
 
-function keepNear(program: QuadraticProgram, node: Node, setpoint: number[], tolerance: number): void {
-  setpoint.forEach((level, i) => {
-    for (const side of [1, -1]) keepLevel(program, node, i, level + side * tolerance, side);
-  });
+function keepNear(
+  program: QuadraticProgram,
+  node: Node,
+  setpoint: number[],
+  tanks: readonly number[],
+  tolerance: number,
+): void {
+  for (const i of tanks) {
+    for (const side of [1, -1]) keepLevel(program, node, i, setpoint[i] + side * tolerance, side);
+  }
 }
 
 /** They lengthen, and together last as long as the slowest tank takes to answer. */
