@@ -1,11 +1,16 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
+import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
+import { decodeDuties } from '../../src/engine/activities/duty-packet.js';
 import { ExternalActivity } from '../../src/engine/activities/external-activity.js';
 import { FakeClock } from '../support/clock.js';
 import { doubles, freePort, LEVELS } from '../support/devices.js';
 import { realLab } from '../support/lab.js';
 import { until } from '../support/program.js';
+
+/** A pump duty of 0.5 if it is read as big-endian, and of 0.25 if as little-endian. */
+const EITHER_WAY = Buffer.concat([Buffer.from('3fe000000000d03f', 'hex'), Buffer.alloc(24)]);
 
 /** A user's program. `exchange` gives the levels that it is answered with. */
 function peerOf(port) {
@@ -62,11 +67,66 @@ test.each([
   [doubles([1, 0, 0]), '4 finite big-endian doubles'],
   [doubles([NaN, 0, 0, 0]), '4 finite big-endian doubles'],
   [doubles([0.5, 0, 0, 0]).swap64(), 'byte order'],
+  [doubles([0.35, 0, 0, 0]).swap64(), 'byte order'],
+  [doubles([35, 0, 0, 0]), 'not duties'],
+  [doubles([0.5, 0, -3, 0]), 'not duties'],
+  [EITHER_WAY, 'look like little-endian'],
 ])('a wrong packet moves nothing, and is named (%#)', async (packet, advice) => {
   const { port, activity, pumpAfter } = await listening();
   peerOf(port).send(packet);
   await until(() => activity.notices.length > 0);
-  expect([pumpAfter(10), activity.notices]).toEqual([expect.closeTo(0), [expect.stringContaining(advice)]]);
+  expect([pumpAfter(10), activity.notices]).toEqual([0, [expect.stringContaining(advice)]]);
+});
+
+test('no little-endian duties are ever taken for clear big-endian ones', () => {
+  const duty = fc.oneof(
+    fc.constant(0),
+    fc.integer({ min: 1, max: 999_983 }).map((n) => n / 999_983),
+  );
+  const packets = fc.array(duty, { minLength: 4, maxLength: 4 }).map((each) => doubles(each).swap64());
+  const verdicts = fc
+    .sample(packets, { seed: 1, numRuns: 20_000 })
+    .map((each) => decodeDuties(each, 4).verdict);
+  expect(new Set(verdicts)).toEqual(new Set(['implausible', 'ambiguous', 'idle']));
+});
+
+test('no whole percentage from a big-endian sender is held back, and under 1 % of finer duties are', () => {
+  const heldBack = (count) =>
+    Array.from({ length: count }, (_, i) => decodeDuties(doubles([(i + 1) / count, 0, 0, 0]), 4)).filter(
+      ({ verdict }) => verdict !== 'clear',
+    ).length;
+  expect([heldBack(100), heldBack(1000)]).toEqual([0, 7]);
+});
+
+test('a sender that has shown its byte order is believed, until it sends what are no duties', async () => {
+  const { port, activity, pumpAfter } = await listening();
+  const peer = peerOf(port);
+  await peer.exchange([1.3, -0.2, 1e-200, 0]);
+  expect([pumpAfter(10), activity.command().valves[0]]).toEqual([1, 0]);
+  await peer.exchange(EITHER_WAY);
+  expect(pumpAfter(10)).toBeCloseTo(0.5);
+  expect(await peer.exchange([2, 0, 0, 0])).toEqual(LEVELS);
+  await peer.exchange(EITHER_WAY);
+  expect([pumpAfter(10), pumpAfter(480)]).toEqual([expect.closeTo(0.5), 0]);
+});
+
+test('another PC never takes over, even once the peer is silent', async () => {
+  const { port, activity, pumpAfter } = await listening();
+  await peerOf(port).exchange([0.3, 0, 0, 0]);
+  expect(pumpAfter(1000)).toBe(0);
+  activity.socket.emit('message', doubles([1, 0, 0, 0]), { address: '127.0.0.2', port });
+  expect([pumpAfter(10), activity.notices.at(-1)]).toEqual([
+    0,
+    expect.stringMatching(/^127.0.0.2.* is ignored/),
+  ]);
+});
+
+test('its duration ends it', async () => {
+  const { activity, pumpAfter } = await listening();
+  pumpAfter(59_990);
+  expect(activity.ending).toBeUndefined();
+  pumpAfter(10);
+  expect(activity.ending).toMatchObject({ outcome: 'finished' });
 });
 
 test('a program drives a real rig through the gate, and leaves a run', async () => {

@@ -10,11 +10,14 @@ import type { Tick } from '../../sim/tick.js';
 import type { SpecOf } from '../../storage/runs/activity-spec.js';
 import { STALE_MS } from '../loop/gate.js';
 import type { Activity, Ending } from './activity.js';
+import { decodeDuties, type DutyPacket } from './duty-packet.js';
 
 const MOST_NOTICES = 20;
 const MOST_REFUSED = 1000;
-/** A round duty with its bytes in the wrong order is smaller than this. */
-const BYTES_REVERSED = 1e-300;
+const IMPLAUSIBLE =
+  'Values that are not duties from 0 to 1 are ignored. Check their byte order, which is big-endian, and saturate them.';
+const AMBIGUOUS =
+  'Values that look like little-endian duties are ignored. Check their byte order. If it is big-endian, send a round duty such as 0.1 first.';
 
 const nameOf = ({ address, port }: RemoteInfo): string => `${address}:${port}`;
 
@@ -26,6 +29,8 @@ export class ExternalActivity implements Activity {
   private outputs: Outputs;
   private levels: readonly number[] | undefined;
   private peer: RemoteInfo | undefined;
+  /** The sender whose packets have shown that it is big-endian. */
+  private proven: string | undefined;
   private heardAt = -Infinity;
   private readonly refused = new Set<string>();
   private readonly said = new Set<string>();
@@ -67,9 +72,9 @@ export class ExternalActivity implements Activity {
     this.levels = levels;
     if (this.isSilent && !isOff(this.outputs)) {
       this.outputs = outputsOff(this.tankCount);
-      this.say(`Nothing has come for ${STALE_MS / 1000} s, so the outputs are at zero until something does.`);
+      this.say(`No duties have come for ${STALE_MS / 1000} s, so the outputs are at zero until some do.`);
     }
-    const reason = this.peer ? 'It ran to its end.' : 'It ran to its end, and no program sent anything.';
+    const reason = this.peer ? 'It ran to its end.' : 'It ran to its end, and no program sent any duties.';
     if (t > this.spec.duration - DT / 2) this.ending = { outcome: 'finished', reason };
   }
 
@@ -93,24 +98,28 @@ export class ExternalActivity implements Activity {
 
   private hear(packet: Buffer, from: RemoteInfo): void {
     const count = 1 + this.tankCount;
-    const duties =
-      packet.length === 8 * count
-        ? Array.from({ length: count }, (_, i) => packet.readDoubleBE(8 * i))
-        : [NaN];
-    if (!duties.every(Number.isFinite))
+    const decoded = decodeDuties(packet, count);
+    if (!decoded?.duties.every(Number.isFinite))
       return this.say(
         `A packet from ${from.address} is ignored. Send ${count} finite big-endian doubles: the pump, then each valve.`,
       );
     if (!this.admits(from) || !this.levels) return;
-    const [pump, ...valves] = duties.map((duty) => clamp(duty, 0, 1));
-    if (duties.some((duty) => duty > 1.5 || (duty > 0 && duty < BYTES_REVERSED)))
-      this.say(
-        'The values are duties from 0 to 1, and these are not. Check their byte order, which is big-endian.',
-      );
-    [this.outputs, this.peer, this.heardAt] = [{ pump, valves }, from, this.clock.now()];
+    this.take(decoded, from);
+    // Even duties that are ignored get the levels, as their sender may be waiting for those.
     const reply = Buffer.alloc(8 * this.tankCount);
     this.levels.forEach((level, i) => reply.writeDoubleBE(level, 8 * i));
     this.socket.send(reply, this.spec.replyPort ?? from.port, from.address);
+  }
+
+  private take({ duties, verdict }: DutyPacket, from: RemoteInfo): void {
+    if (verdict === 'implausible') {
+      this.proven = undefined;
+      return this.say(IMPLAUSIBLE);
+    }
+    if (verdict === 'clear') this.proven = nameOf(from);
+    if (verdict === 'ambiguous' && this.proven !== nameOf(from)) return this.say(AMBIGUOUS);
+    const [pump, ...valves] = duties.map((duty) => clamp(duty, 0, 1));
+    [this.outputs, this.peer, this.heardAt] = [{ pump, valves }, from, this.clock.now()];
   }
 
   /** A program that is started again has a new port, and may go on. One that cut in while the peer drove never may. */

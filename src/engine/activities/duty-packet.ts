@@ -1,0 +1,32 @@
+/** Programs that do not saturate send a little too much or too little, which is clamped. Further out, it is no duty. */
+const DUTY_RANGE = { least: -0.5, most: 1.5 };
+/** A duty this small moves nothing. A round one with its bytes reversed is far smaller still. */
+const NEGLIGIBLE = 1e-6;
+
+export interface DutyPacket {
+  /** The pump's, then each valve's, as they were sent. */
+  duties: number[];
+  /**
+   * - `implausible`: they are not duties.
+   * - `ambiguous`: with their bytes reversed they would be duties that move something, so they may have been meant so.
+   * - `idle`: they move nothing, and so say nothing of the sender's byte order.
+   * - `clear`: they move something, and make sense only in this byte order.
+   */
+  verdict: 'implausible' | 'ambiguous' | 'idle' | 'clear';
+}
+
+const areDuties = (values: number[]): boolean =>
+  values.every((value) => value >= DUTY_RANGE.least && value <= DUTY_RANGE.most);
+
+const moveSomething = (values: number[]): boolean => values.some((value) => Math.abs(value) >= NEGLIGIBLE);
+
+/** Undefined if the packet is not `count` doubles. */
+export function decodeDuties(packet: Buffer, count: number): DutyPacket | undefined {
+  if (packet.length !== 8 * count) return undefined;
+  const offsets = Array.from({ length: count }, (_, i) => 8 * i);
+  const duties = offsets.map((offset) => packet.readDoubleBE(offset));
+  const reversed = offsets.map((offset) => packet.readDoubleLE(offset));
+  if (!areDuties(duties)) return { duties, verdict: 'implausible' };
+  if (areDuties(reversed) && moveSomething(reversed)) return { duties, verdict: 'ambiguous' };
+  return { duties, verdict: moveSomething(duties) ? 'clear' : 'idle' };
+}
