@@ -61,13 +61,13 @@ interface Asked {
 
 /** The caller's end of a host process. Nothing that the controller does can hold up the caller, or outlast `close`. */
 export class HostProcess implements Host {
+  lost: HostLost | undefined;
   private readonly child: ChildProcess;
   private readonly channel: Socket;
   private readonly scratch = newScratch();
   /** The first is under way. */
   private readonly asked: Asked[] = [];
   private cancelDeadline: (() => void) | undefined;
-  private lost: HostLost | undefined;
 
   constructor(
     private readonly options: HostOptions,

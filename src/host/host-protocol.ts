@@ -68,6 +68,8 @@ export type ResultOf<Name extends Call> = ReturnType<HostCalls[Name]>;
 export type HostAnswer = { value: unknown } | Failure | { fatal: string };
 
 export interface Host {
+  /** Why it answers nothing more, from the moment that it has ended. */
+  readonly lost?: Error;
   call<Name extends Call>(name: Name, argument: ArgumentOf<Name>): Promise<ResultOf<Name>>;
   close(): void;
 }

@@ -44,7 +44,10 @@ function loadJavaScript({ file, text }: UserFile): Loaded {
 async function loadForeign(source: UserFile, interpreter: Interpreter): Promise<Loaded> {
   const dialect =
     languageOf(source) === 'python' ? python(source, interpreter) : matlab(source, interpreter, scratch);
-  const runner = await ForeignRunner.load(source.file, dialect, systemClock);
+  const runner = await ForeignRunner.load(source.file, dialect, systemClock, ({ message }) => {
+    // A call that is under way gets its own answer first.
+    setImmediate(() => channel.write(toLine({ fatal: message })));
+  });
   return { runner, imports: () => digestsOf([...runner.helpers, ...calledFiles(source)]) };
 }
 

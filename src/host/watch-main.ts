@@ -1,13 +1,14 @@
 // A thread of the host process. It does what the host's own thread cannot while a user's code holds it.
 import { writeSync } from 'node:fs';
 import { workerData } from 'node:worker_threads';
-import { isStillParent, killWithChildren } from '../os/processes.js';
+import { isStillParent, killWithChildren, wakeWhenOrphaned } from '../os/processes.js';
 import { CHANNEL_FD, MEMORY_LIMIT, toLine } from './host-protocol.js';
 import { removeScratch } from './scratch.js';
 
 const CHECK_MS = 100;
 const { parent, scratch } = workerData as { parent: number; scratch: string };
 
+wakeWhenOrphaned();
 setInterval(() => {
   const isTooLarge = process.memoryUsage.rss() > MEMORY_LIMIT;
   if (!isTooLarge && isStillParent(parent)) return;

@@ -1,7 +1,11 @@
 import { type ChildProcess, spawn, spawnSync, type StdioOptions } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { constants } from 'node:os';
 import { codeOf } from '../base/errors.js';
 import { packagePath } from '../base/package.js';
+import { libcFunction } from './native.js';
+
+const PR_SET_PDEATHSIG = 1;
 
 /** Starts one of the programs in bin, in a session of its own: signals to this process's group or terminal spare it. */
 export function spawnApart(
@@ -45,6 +49,12 @@ export function residentBytes(pid: number | undefined): number {
   } catch {
     return 0;
   }
+}
+
+/** On Linux, has the kernel wake this process when its parent ends, so that even a frozen one can then end too. */
+export function wakeWhenOrphaned(): void {
+  if (process.platform !== 'linux') return;
+  libcFunction('int prctl(int option, unsigned long signal)')(PR_SET_PDEATHSIG, constants.signals.SIGCONT);
 }
 
 /** An orphan gets another parent, except on Windows. */

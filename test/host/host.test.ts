@@ -40,6 +40,28 @@ describe('on a real rig, a controller costs only its own run if it', () => {
   });
 });
 
+test('a host that is killed between two steps is a fault without waiting for the next', async () => {
+  const { device, mtui } = await realLab();
+  writeFileSync(mtui.path('my.js'), stepping(''));
+  await mtui.json('run my.js --setpoint 10cm --period 20 --detach');
+  await until(() => device.pump() > 0);
+  process.kill(hostsOf((await mtui.json('status')).pid)[0], 'SIGKILL');
+  await until(() => device.pump() === 0);
+  expect((await mtui.json('status')).fault).toContain('between two steps: its process was ended by SIGKILL');
+});
+
+test.each(['a shutdown', 'a killed engine'])('a frozen host does not outlive %s', async (cause) => {
+  const mtui = lab();
+  writeFileSync(mtui.path('my.js'), stepping(''));
+  await mtui.json('run my.js --period 20 --detach');
+  const { pid } = await mtui.json('status');
+  const [host] = hostsOf(pid);
+  process.kill(host, 'SIGSTOP');
+  if (cause === 'a killed engine') process.kill(pid, 'SIGKILL');
+  await mtui.json('shutdown');
+  expect(await until(() => !isAlive(host), 10)).toBe(true);
+});
+
 test('timers and child processes end with their run', async () => {
   const mtui = lab();
   const top = `require('fs').writeFileSync('${mtui.path('pid')}', String(require('child_process').spawn('sleep', ['60']).pid));

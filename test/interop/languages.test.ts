@@ -3,7 +3,7 @@ import { chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from 
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { lab, realLab } from '../support/lab.js';
-import { isAlive, programIn, readCsv, ROOT, until } from '../support/program.js';
+import { childrenOf, isAlive, programIn, readCsv, ROOT, until } from '../support/program.js';
 
 const ONE_LAW = {
   'law.js': `export default {
@@ -99,6 +99,23 @@ describe('on a real rig, the outputs go to zero and no interpreter is left after
     await until(() => !isAlive(Number(readFileSync(mtui.path('pid'), 'utf8'))));
   });
 });
+
+test.each([
+  ['py', '0', 'Python'],
+  ['m', '0;', 'Octave'],
+])(
+  'a .%s interpreter that is killed between two steps is a fault without waiting for the next',
+  async (extension, nothing, name) => {
+    const { device, mtui } = await realLab();
+    writeFileSync(mtui.path(`my.${extension}`), MISBEHAVING[extension](nothing));
+    await mtui.json(`run my.${extension} --setpoint 10cm --period 20 --detach`);
+    await until(() => device.pump() > 0);
+    const [, host] = childrenOf((await mtui.json('status')).pid);
+    process.kill(childrenOf(host)[0], 'SIGKILL');
+    await until(() => device.pump() === 0);
+    expect((await mtui.json('status')).fault).toContain(`between two steps: ${name} was ended by SIGKILL`);
+  },
+);
 
 test.each([
   ['my.py', 'def create(c):\n    return (\n\nx = = 1\n', '', /my\.py, line \d: SyntaxError/],

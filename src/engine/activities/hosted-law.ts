@@ -80,6 +80,9 @@ export class HostedLaw implements Law {
 
   command(): Outputs {
     if (this.failure) throw this.failure;
+    // The next step would show this too, but it may be a long period away.
+    const { lost } = this.controller.host;
+    if (lost) throw new Error(`${this.info.name} failed between two steps: ${lost.message}`);
     return this.outputs;
   }
 

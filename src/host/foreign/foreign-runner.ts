@@ -34,7 +34,12 @@ export class ForeignRunner implements Runner {
     private readonly interpreter: InterpreterProcess,
   ) {}
 
-  static async load(file: string, dialect: Dialect, clock: Clock): Promise<ForeignRunner> {
+  static async load(
+    file: string,
+    dialect: Dialect,
+    clock: Clock,
+    onLost: (cause: Error) => void,
+  ): Promise<ForeignRunner> {
     const runner = new ForeignRunner(file, dialect, await InterpreterProcess.start(dialect.launch, clock));
     const declared = await runner.prepare('load', dialect.source, FOREIGN_LIMITS_MS.load);
     const { name, description = '', aim } = validate(declarationSchema, declared, file);
@@ -43,6 +48,7 @@ export class ForeignRunner implements Runner {
       description: printable(description),
       aim,
     };
+    runner.interpreter.onLost = onLost;
     return runner;
   }
 

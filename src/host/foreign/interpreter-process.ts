@@ -38,6 +38,8 @@ function parseReply(text: string): unknown {
  * Its reply is a line of JSON after a key that only it knows, and whatever else it writes is what the user printed.
  */
 export class InterpreterProcess {
+  /** Hears once why it has ended, whether or not it was being asked. */
+  onLost: (cause: Error) => void = () => undefined;
   private readonly key = randomUUID();
   private child!: ChildProcessWithoutNullStreams;
   private requests: Writable | undefined;
@@ -130,8 +132,10 @@ export class InterpreterProcess {
   }
 
   private end(cause: string): void {
-    this.lost ??= new Error(cause);
+    if (this.lost) return;
+    this.lost = new Error(cause);
     this.child.kill('SIGKILL');
     this.waiting?.reject(this.lost);
+    this.onLost(this.lost);
   }
 }
