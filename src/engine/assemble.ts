@@ -77,9 +77,9 @@ export async function assemble(
     print: log.write,
   });
   rig.speed = speed;
-  guard.onLost = () =>
+  guard.onLost = (cause) =>
     rig.loop.gate.trip(
-      'The guard process ended, so a crash could leave the pump on. A reset starts another.',
+      `The guard process ${cause}, so a crash could leave the pump on. A reset starts another.`,
     );
   const handler = new RequestHandler(
     rig,

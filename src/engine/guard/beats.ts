@@ -18,3 +18,8 @@ export const BEAT_MS = 100;
 export const LIVE_PATIENCE_MS = 700;
 /** While no real output can be on, a pause harms nothing, and a busy PC must not be taken for a hung engine. */
 export const OFF_PATIENCE_MS = 12_000;
+
+/** The guard answers every line. After this many beats with no answer it counts as frozen: 2 s, or 12 s while no real output can be on. */
+export const MOST_UNANSWERED = { live: 20, off: OFF_PATIENCE_MS / BEAT_MS };
+/** For a dismissed guard to end by itself. */
+export const DISMISSAL_MS = 1000;

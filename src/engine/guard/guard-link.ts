@@ -1,18 +1,20 @@
 import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import type { Clock } from '../../base/clock.js';
+import { type Clock, within } from '../../base/clock.js';
 import { spawnApart } from '../../os/processes.js';
 import type { Launch } from '../../protocol/messages.js';
-import { BEAT, BEAT_MS, type Orders } from './beats.js';
+import { BEAT, BEAT_MS, DISMISSAL_MS, MOST_UNANSWERED, type Orders } from './beats.js';
 
 /** The engine's end of the guard: a second process that zeroes the outputs if this one dies or hangs. */
 export class GuardLink {
   armed = false;
-  onLost: (() => void) | undefined;
+  onLost: ((cause: 'ended' | 'froze') => void) | undefined;
   private orders: Orders;
   private ready: Promise<void> = Promise.resolve();
   private child: ChildProcess | undefined;
   private lastBeat = { at: -Infinity, text: '' };
+  /** Counted in beats and not in time, so that a pause of the engine's own is not blamed on the guard. */
+  private unanswered = 0;
 
   /** The guard shares the `locks`, so no other engine can start until it has done its work. */
   constructor(
@@ -53,6 +55,9 @@ export class GuardLink {
     if (text === this.lastBeat.text && now - this.lastBeat.at < BEAT_MS) return;
     this.lastBeat = { at: now, text };
     this.child?.stdin?.write(`${text}\n`);
+    this.unanswered++;
+    if (this.unanswered > (isLive && this.armed ? MOST_UNANSWERED.live : MOST_UNANSWERED.off))
+      this.lose('froze');
   }
 
   /** Settles once the guard is ready, and starts another if it was lost. */
@@ -65,7 +70,19 @@ export class GuardLink {
     const { child } = this;
     this.child = undefined;
     child?.stdin?.end(`${BEAT.done}\n`);
-    if (child) await once(child, 'exit');
+    if (child) await within(this.clock, DISMISSAL_MS, once(child, 'exit'));
+    // A frozen one would hold the rig's lock for ever.
+    child?.kill('SIGKILL');
+  }
+
+  private lose(cause: 'ended' | 'froze'): void {
+    const { child } = this;
+    if (!child) return;
+    this.child = undefined;
+    this.armed = false;
+    // If it woke again, it would take this engine for hung.
+    child.kill('SIGKILL');
+    this.onLost?.(cause);
   }
 
   private sendOrders(): void {
@@ -76,19 +93,19 @@ export class GuardLink {
     const child = spawnApart('guard', ['pipe', 'pipe', 'inherit', ...this.locks]);
     this.child = child;
     this.lastBeat.text = '';
+    this.unanswered = 0;
     child.stdin?.on('error', () => undefined);
     this.sendOrders();
     this.ready = new Promise((resolve) => {
       const lost = (): void => {
-        this.armed = false;
         resolve();
-        if (this.child !== child) return;
-        this.child = undefined;
-        this.onLost?.();
+        if (this.child === child) this.lose('ended');
       };
       child.on('error', lost).on('exit', lost);
-      child.stdout?.once('data', () => {
+      child.stdout?.on('data', () => {
+        if (this.child !== child) return;
         this.armed = true;
+        this.unanswered = 0;
         resolve();
       });
     });

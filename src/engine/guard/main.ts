@@ -55,11 +55,10 @@ function meansFor(launch: Launch): Means {
 
 process.title = 'mtui guard';
 readLines(process.stdin, (line) => {
+  process.stdout.write('alive\n');
   if (!line.startsWith('{')) return vigil?.hear(line);
   orders = JSON.parse(line) as Orders;
-  if (vigil) return;
-  vigil = new Vigil(meansFor(orders.launch), systemClock);
-  process.stdout.write('ready\n');
+  vigil ??= new Vigil(meansFor(orders.launch), systemClock);
 });
 process.stdin.on('close', () => vigil?.engineEnded());
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);

@@ -83,15 +83,30 @@ test('a new engine zeroes what a dead engine and a dead guard left on', async ()
   expect(device.pump()).toBe(0);
 });
 
-test('a lost guard is a fault, and a reset brings another', async () => {
+test.each([
+  ['SIGKILL', 'ended'],
+  ['SIGSTOP', 'froze'],
+])('a guard that gets %s is a fault, and a reset brings another', async (signal, cause) => {
   const { mtui, pumping, zeroed } = await rigOf('a plain far end');
   await mtui.json([...RUN, '--detach']);
   const { engine, guard } = await pumping();
-  process.kill(guard, 'SIGKILL');
+  process.kill(guard, signal);
   await zeroed();
-  expect((await mtui.json('status')).fault).toContain('guard');
+  expect([(await mtui.json('status')).fault, isAlive(guard)]).toEqual([
+    expect.stringContaining(`guard process ${cause}`),
+    false,
+  ]);
   await mtui.json('reset');
   expect(childrenOf(engine)).toHaveLength(1);
+});
+
+test('a frozen guard does not outlive a shutdown', async () => {
+  const { mtui } = await rigOf('a plain far end');
+  await mtui.json('reset');
+  const [guard] = childrenOf((await mtui.json('status')).pid);
+  process.kill(guard, 'SIGSTOP');
+  await mtui.json('shutdown');
+  expect(await until(() => !isAlive(guard), 10)).toBe(true);
 });
 
 test('a stand-in goes on answering while the test is stalled', async () => {
