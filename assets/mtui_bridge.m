@@ -8,6 +8,10 @@ function mtui_bridge(port, address, managed)
 %   It serves one peer at a time. Pump and valves go to zero after 0.5 s of
 %   silence, on any error, and on Ctrl+C, which also ends it.
 %
+%   It does not start without a board, and tells mtui if a USB board is
+%   unplugged later. Unless the board has the tank's logic, x202, it sets
+%   nothing until the three sensors read in range.
+%
 %   Needs the vendor's Tank class on the path, and no toolbox.
 %
 %   MANAGED is for "mtui --rig matlab". The bridge then hears only packets
@@ -19,16 +23,22 @@ if nargin < 2, address = '127.0.0.1'; end
 if nargin < 3, managed = struct('key', [], 'ready', ''); end
 
 access('open');
+switch_off([]);
 unit = survey;
+if unit.logic == hex2dec('202') || sensors_in_range(unit)
+    unit = take_over(unit);
+else
+    fprintf('The sensors do not read like the tanks'', so this may be another rig''s board. Nothing is set until they do.\n');
+end
 
 socket = javaObject('java.net.DatagramSocket', int32(port), javaMethod('getByName', 'java.net.InetAddress', address));
 
 % Ctrl+C cannot be caught. From R2008a onCleanup runs after it; before that, a timer has to notice.
 if exist('onCleanup') %#ok<EXIST>
-    cleanup = onCleanup(@() finish(unit, socket)); %#ok<NASGU>
+    cleanup = onCleanup(@() finish(socket)); %#ok<NASGU>
 else
     still_serving(1);
-    start(timer('ExecutionMode', 'fixedSpacing', 'Period', 0.2, 'TimerFcn', {@watch, unit, socket}));
+    start(timer('ExecutionMode', 'fixedSpacing', 'Period', 0.2, 'TimerFcn', {@watch, socket}));
 end
 
 fprintf('mtui bridge listening on %s:%d. Ctrl+C ends it.\n', address, double(socket.getLocalPort()));
@@ -41,46 +51,73 @@ try
     serve(unit, socket, managed.key);
 catch
     failure = lasterror; %#ok<LERR>
-    finish(unit, socket);
+    finish(socket);
     rethrow(failure);
 end
 
 
 function unit = survey
-% Tries every property that is used later, so that what this unit lacks shows now. It leaves the outputs at zero.
-if isequal(optional('Status'), -1)
+% Finds out what the unit is, and sets nothing. With no board the class raises no error, and would use the ports of the PC's own chips.
+status = optional('Status');
+base = optional('BaseAddress');
+if isequal(status, -1)
     error('mtui:board', 'The Tank class finds no board: its Status is -1. Check the USB cable and the power.');
 end
-unit.valves = numel(optional('Valve'));
-if unit.valves == 0, unit.valves = 5; end
-required('set Pump', @() put('Pump', 0));
-required('set Valve', @() put('Valve', zeros(1, unit.valves)));
-
-unit.modes = settable('PWMMode');
-unit.prescalers = settable('PWMPrescaler');
-unit.has_pump = ~isempty(optional('Pump'));
-unit.has_alert = ~isempty(optional('SafetyAlert'));
+if ~isempty(base) && ~any(base > 0)
+    error('mtui:board', 'The Tank class finds no board: its BaseAddress is %g. Check that the board is seated, and that its driver is installed.', base(1));
+end
+unit.has_status = ~isempty(status);
+base = five(base, 0);
+unit.base = max(0, base(1));
+unit.logic = logic_version(optional('BitstreamVersion'));
 unit.has_frequency = ~isempty(optional('Frequency'));
 if ~unit.has_frequency
     required('get Frequency or Level', @() five(value_of('Level'), 0));
     [unit.gain, unit.bias] = coefficients;
 end
-base = five(optional('BaseAddress'), 0);
-unit.base = max(0, base(1));
-unit.logic = logic_version(optional('BitstreamVersion'));
-unit.limits = [five(optional('SafetyFlag'), NaN) five(optional('SafetyMax'), NaN) five(optional('SafetyMin'), NaN)];
+unit.taken_over = false;
 if unit.logic ~= 0 && unit.logic ~= hex2dec('202')
-    fprintf('The board has logic x%x, where the manual has x202. The Tank class does the writing, so mtui goes on.\n', unit.logic);
+    fprintf('The board has logic x%x, where the manual has x202.\n', unit.logic);
 end
+
+
+function unit = take_over(unit)
+% Tries every other property that is used later, so that what this unit lacks shows now. It leaves the outputs at zero.
+unit.valves = numel(optional('Valve'));
+if unit.valves == 0, unit.valves = 5; end
+required('set Pump', @() put('Pump', 0));
+required('set Valve', @() put('Valve', zeros(1, unit.valves)));
+switch_off(unit.valves);
+
+unit.modes = settable('PWMMode');
+unit.prescalers = settable('PWMPrescaler');
+unit.has_pump = ~isempty(optional('Pump'));
+unit.has_alert = ~isempty(optional('SafetyAlert'));
+unit.limits = [five(optional('SafetyFlag'), NaN) five(optional('SafetyMax'), NaN) five(optional('SafetyMin'), NaN)];
+unit.taken_over = true;
+
+
+function yes = sensors_in_range(unit)
+% The class drives any board that it finds, and the vendor's other rigs have the same PWM registers. The range is mtui's for a live sensor.
+hertz = frequencies(unit);
+yes = all(hertz(1:3) >= 500 & hertz(1:3) <= 10000);
+
+
+function yes = is_unplugged(unit)
+% The USB class goes on answering without its board, and only Status tells.
+yes = unit.has_status && isequal(value_of('Status'), -1);
 
 
 function serve(unit, socket, key)
 % Packets are rows of big-endian doubles.
 %   four zeros: stop, and say what you are
 %   request:    magic, protocol, sequence, pump, 5 valves, 6 modes, 6 prescalers
-%   reply:      magic, protocol, sequence, busy, alert, logic, base address, pump,
+%   reply:      magic, protocol, sequence, refusal, alert, logic, base address, pump,
 %               5 frequencies, 5 safety flags, 5 safety maxima, 5 safety minima
 HEAD = [hex2dec('6d747569') 1];
+BUSY = 1;
+NO_BOARD = 2;
+OTHER_BOARD = 3;
 SILENCE = 0.5;
 ABANDONED = 10;
 YIELD = 0.1;
@@ -92,6 +129,9 @@ heard = monotonic_seconds;
 yielded = heard;
 latest = struct('sender', '', 'sequence', 0);
 setup = [];
+% Whether a zero may have been lost to an unplugged board, and when one was last tried.
+owes_zero = false;
+zeroed = heard;
 
 while true
     still_serving(1);
@@ -106,8 +146,10 @@ while true
         pause(0.001);
         yielded = time;
     end
-    if ~isempty(peer) && time - heard > SILENCE
-        switch_off(unit);
+    if (~isempty(peer) && time - heard > SILENCE) || (owes_zero && time - zeroed > SILENCE)
+        switch_off;
+        owes_zero = is_unplugged(unit);
+        zeroed = time;
         peer = '';
     end
     if ~isempty(key) && time - heard > ABANDONED
@@ -123,19 +165,31 @@ while true
     end
     % Whoever has the key is the engine or its guard.
     if isempty(key) && ~isempty(peer) && ~strcmp(sender, peer)
-        answer(socket, packet, [HEAD 0 1 zeros(1, 24)]);
+        answer(socket, packet, [HEAD 0 BUSY zeros(1, 24)]);
         continue
     end
 
     heard = time;
+    sequence = 0;
+    if is_request, sequence = values(3); end
+    if ~unit.taken_over && sensors_in_range(unit)
+        unit = take_over(unit);
+    end
+    if ~unit.taken_over
+        answer(socket, packet, [HEAD sequence OTHER_BOARD zeros(1, 24)]);
+        continue
+    end
+    if owes_zero
+        answer(socket, packet, [HEAD sequence NO_BOARD zeros(1, 24)]);
+        continue
+    end
+
     if is_stop
-        switch_off(unit);
+        switch_off;
         peer = '';
-        sequence = 0;
         pump = 0;
     else
         peer = sender;
-        sequence = values(3);
         pump = values(4);
         latest = struct('sender', sender, 'sequence', sequence);
         if ~isequal(values(10:21), setup)
@@ -148,7 +202,14 @@ while true
     end
     if unit.has_pump, pump = value_of('Pump'); end
     alert = unit.has_alert && any(value_of('SafetyAlert'));
-    answer(socket, packet, [HEAD sequence 0 alert unit.logic unit.base pump frequencies(unit) unit.limits]);
+    reply = [HEAD sequence 0 alert unit.logic unit.base pump frequencies(unit) unit.limits];
+    % Asked last, so that it vouches for all that went before.
+    owes_zero = is_unplugged(unit);
+    if owes_zero
+        reply = [HEAD sequence NO_BOARD zeros(1, 24)];
+        setup = [];
+    end
+    answer(socket, packet, reply);
 end
 
 
@@ -280,13 +341,17 @@ function time = monotonic_seconds
 time = double(javaMethod('nanoTime', 'java.lang.System')) / 1e9;
 
 
-function switch_off(unit)
+function switch_off(valve_count)
+% It remembers the number of valves. While that is empty, the board is not ours to set, and it does nothing.
+persistent valves
+if nargin > 0, valves = valve_count; end
+if isempty(valves), return; end
 put('Pump', 0);
-put('Valve', zeros(1, unit.valves));
+put('Valve', zeros(1, valves));
 
 
-function finish(unit, socket)
-switch_off(unit);
+function finish(socket)
+switch_off;
 socket.close();
 
 
@@ -298,9 +363,9 @@ end
 alive = monotonic_seconds - touched < 0.5;
 
 
-function watch(watchdog, event, unit, socket) %#ok<INUSL>
+function watch(watchdog, event, socket) %#ok<INUSL>
 if ~still_serving(0)
-    finish(unit, socket);
+    finish(socket);
     stop(watchdog);
     delete(watchdog);
 end

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { copyFileSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { bridgeRequest, parseReply } from '../../src/hw/udp/packets.js';
@@ -107,6 +107,41 @@ test('another logic is a notice, and the rig works', async () => {
   expect(printed()).toContain('logic x107');
 });
 
+test('with another logic, nothing is set until the three sensors read in range', async () => {
+  const { mtui, port, outputs } = await bridge((mtui) => {
+    for (const name of ['other_logic.txt', 'dead.txt']) writeFileSync(mtui.path(name), '');
+  });
+  const direct = peer(port);
+  direct.pump(1, 1);
+  expect(await direct.reply()).toMatchObject({ kind: 'refusal' });
+  expect([await mtui.run('stop'), outputs()]).toMatchObject([
+    { code: 3, stdout: expect.stringContaining('do not read in range') },
+    '',
+  ]);
+  rmSync(mtui.path('dead.txt'));
+  await mtui.json('set Pump 0.4');
+  await until(() => outputs().startsWith('0.4 '));
+});
+
+test("a dead sensor does not keep it from stopping the tank's own board", async () => {
+  const { mtui, outputs } = await bridge((mtui) => writeFileSync(mtui.path('dead.txt'), ''));
+  expect([(await mtui.json('stop')).stopped, outputs()]).toEqual([true, expect.stringMatching(OFF)]);
+});
+
+test('an unplugged board is a fault, confirms no stop, and is zeroed when it is back', async () => {
+  const { mtui, outputs } = await bridge(lacking('BaseAddress PWMMode'));
+  await mtui.json('set Pump 1');
+  await until(() => outputs().startsWith('1 '));
+  writeFileSync(mtui.path('no_board.txt'), '');
+  expect(await mtui.run('stop')).toMatchObject({ code: 3, stdout: expect.stringContaining('UNCONFIRMED') });
+  expect((await mtui.json('status')).fault).toContain('lost its board');
+  await mtui.json('shutdown', 3);
+  expect(outputs()).toMatch(/^1 /);
+  rmSync(mtui.path('no_board.txt'));
+  await until(() => OFF.test(outputs()));
+  expect((await mtui.json('stop')).stopped).toBe(true);
+});
+
 test('it does without every property that a unit may lack', async () => {
   const optional =
     'BaseAddress BitstreamVersion PWMMode PWMPrescaler Frequency SafetyAlert SafetyFlag SafetyMax SafetyMin Status';
@@ -127,15 +162,19 @@ test.each([
   ['get Frequency or Level', lacking('Frequency Level')],
   ['set Valve', lacking('Valve')],
   ['finds no board', (mtui) => writeFileSync(mtui.path('no_board.txt'), '')],
+  ['its BaseAddress is 0', (mtui) => writeFileSync(mtui.path('base.txt'), '0')],
+  ['its BaseAddress is -1', (mtui) => writeFileSync(mtui.path('base.txt'), '-1')],
 ])('it never says that it listens, but: %s', async (cause, prepare) => {
-  const { exited, printed } = await bridge(prepare);
+  const { exited, printed, outputs } = await bridge(prepare);
+  expect(printed()).not.toContain('listening');
   await exited;
-  expect([printed().includes('listening'), printed()]).toEqual([false, expect.stringContaining(cause)]);
+  if (!cause.startsWith('set')) expect(outputs()).toBe('');
+  expect(printed()).toContain(cause);
 });
 
-test('the bridge of mtui 0.1 serves this mtui', async () => {
+test.each([1, 2])('the bridge of mtui 0.%i serves this mtui', async (version) => {
   const { mtui, outputs } = await bridge((mtui) =>
-    copyFileSync(join(ROOT, 'test/interop/v1/mtui_bridge.m'), mtui.path('mtui_bridge.m')),
+    copyFileSync(join(ROOT, `test/interop/v${version}/mtui_bridge.m`), mtui.path('mtui_bridge.m')),
   );
   await mtui.json('set Pump 0.4');
   await until(() => outputs().startsWith('0.4 '));

@@ -13,6 +13,7 @@ export async function greet(link: Link): Promise<Answer> {
   let last: Reply | undefined;
   for (let i = 0; i < TRIES; i++) {
     const reply = await link.ask(STOP_PACKET, PATIENCE_MS);
+    if (reply?.kind === 'refusal') throw new RigError(reply.reason);
     if (reply && reply.kind !== 'busy') return reply;
     // The bridge drops a silent peer after half a second, so it is worth asking again.
     if (reply) await pause(link.clock, PATIENCE_MS);

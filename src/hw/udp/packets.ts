@@ -10,16 +10,22 @@ const MAGIC = 0x6d747569;
 const PROTOCOL = 1;
 const PLAIN_REPLY = 3;
 const BRIDGE_REPLY = 28;
+/** Why a bridge does not serve, by the code in its reply. Any other code means that it is busy. */
+const REFUSALS: Partial<Record<number, string>> = {
+  2: 'The bridge has lost its board, which keeps its last outputs. Check the USB cable and the power. If that does not help, start the bridge again.',
+  3: "The bridge sets nothing: the board's logic is not known to be the tank's, and the three sensors do not read in range. Check that the rig is switched on, and that this is its board.",
+};
 
 export type Reply =
   | { kind: 'plain'; reading: Reading }
   | { kind: 'busy' }
+  | { kind: 'refusal'; reason: string }
   | ({ kind: 'bridge'; sequence: number; reading: Reading } & Pick<
       BoardInfo,
       'baseAddress' | 'bitstreamVersion' | 'interlock'
     >);
 
-export type Answer = Exclude<Reply, { kind: 'busy' }>;
+export type Answer = Exclude<Reply, { kind: 'busy' | 'refusal' }>;
 
 export function pack(values: number[]): Buffer {
   return Buffer.from(Float64Array.from(values).buffer).swap64();
@@ -47,10 +53,11 @@ export function parseReply(packet: Buffer): Reply | undefined {
     const frequencies = values.map((level, i) => frequencyAt(defaultTank(i), level));
     return { kind: 'plain', reading: { frequencies, alert: false } };
   }
-  const [magic, protocol, sequence, busy, alert, bitstreamVersion, baseAddress, pumpEcho] = values;
+  const [magic, protocol, sequence, refusal, alert, bitstreamVersion, baseAddress, pumpEcho] = values;
   if (magic !== MAGIC || protocol !== PROTOCOL || !values.slice(0, 8).every(Number.isFinite))
     return undefined;
-  if (busy) return { kind: 'busy' };
+  const reason = REFUSALS[refusal];
+  if (refusal) return reason ? { kind: 'refusal', reason } : { kind: 'busy' };
   const five = (group: number): number[] => values.slice(8 + 5 * group, 13 + 5 * group);
   const limits = (group: number): number[] =>
     five(group).map((value) => (Number.isFinite(value) ? value : 0));

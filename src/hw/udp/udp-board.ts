@@ -43,6 +43,7 @@ export class UdpBoard implements Board {
   private reading: Reading | undefined;
   /** A request's sequence is the time when it was sent, in milliseconds from here. */
   private readonly epoch: number;
+  private refusal: string | undefined;
   private sent = 0;
   private answered = 0;
   private mayAsk = true;
@@ -80,9 +81,12 @@ export class UdpBoard implements Board {
     return this.zeros.isConfirmed(this.now());
   }
 
+  /** Throws the bridge's reason if it has refused to serve. */
   read(): Reading | undefined {
-    const { reading } = this;
+    const { reading, refusal } = this;
     this.reading = undefined;
+    this.refusal = undefined;
+    if (refusal !== undefined) throw new Error(refusal);
     return reading;
   }
 
@@ -109,6 +113,11 @@ export class UdpBoard implements Board {
   }
 
   private receive(reply: Reply): void {
+    if (reply.kind === 'refusal') {
+      this.refusal = reply.reason;
+      this.zeros.doubt();
+      return;
+    }
     if (reply.kind === 'busy' || reply.kind !== this.first.kind) return;
     if (reply.kind === 'bridge') {
       const isCurrent = reply.sequence <= this.sent && this.now() - reply.sequence <= OLDEST_ANSWER_MS;

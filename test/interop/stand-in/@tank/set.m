@@ -4,9 +4,12 @@ if any(strcmp(name, TANK.lacks))
     error('tank:property', 'Unexpected property name.');
 end
 assert(isequal(size(value), size(TANK.(name))));
-if ~isequal(value, TANK.(name))
-    TANK.(name) = value;
+TANK.(name) = value;
+% Unplugged, the class remembers the value and carries on, but the board hears nothing.
+outputs = strtrim(sprintf('%g ', TANK.Pump, TANK.Valve, TANK.PWMPrescaler(1:2)));
+if ~is_there('no_board.txt') && ~strcmp(outputs, TANK.written)
+    TANK.written = outputs;
     file = fopen(beside('outputs.txt'), 'a');
-    fprintf(file, '%s\n', strtrim(sprintf('%g ', TANK.Pump, TANK.Valve, TANK.PWMPrescaler(1:2))));
+    fprintf(file, '%s\n', outputs);
     fclose(file);
 end

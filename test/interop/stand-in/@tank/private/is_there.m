@@ -1,0 +1,3 @@
+function yes = is_there(name)
+[~, missing] = stat(beside(name));
+yes = ~missing;
