@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'no
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { identityOf } from '../../src/client/identity.js';
 import { placesOf } from '../../src/os/places.js';
 import { tempFolder } from '../support/folders.js';
@@ -144,6 +144,20 @@ describe('with the link down', () => {
       stdout: expect.stringContaining('does not answer'),
     });
   });
+});
+
+test('a stop that the engine does not answer sends a zero itself, and does not call it confirmed', async () => {
+  const { device, mtui, pid } = await pumping();
+  const frozen = [...childrenOf(pid), pid];
+  for (const each of frozen) process.kill(each, 'SIGSTOP');
+  onTestFinished(async () => {
+    for (const each of frozen) process.kill(each, 'SIGKILL');
+    await until(() => !frozen.some(isAlive));
+  });
+  expect([await mtui.run('stop'), device.pump()]).toMatchObject([
+    { code: 3, stdout: expect.stringContaining('Its engine does not answer') },
+    0,
+  ]);
 });
 
 describe('a rig keeps its one engine', () => {

@@ -139,6 +139,18 @@ describe('no profile is written for', () => {
       { gets: { frequency: 'for k = 1:5, v(k) = inportd(b + 4 * k); if v(k) == 0, v(k) = 1; end; end' } },
       'fails its proof: value',
     ],
+    [
+      'an alert that other bits can mask',
+      { gets: { safetyalert: 'w = inportd(b + 144); v = bitand(w, 2) > 0 && sum(bitget(w, 5:8)) ~= 2;' } },
+      'fails its proof: SafetyAlert is read otherwise',
+    ],
+    [
+      'a width that the class changes at some duties',
+      {
+        sets: 'if v > 0.8 && v < 0.95, outportd(b + 108, 7); end',
+      },
+      'fails its proof: offset 0x6c is left at 7 by the class',
+    ],
     ['an output that needs a strobe', { sets: 'outportd(b + 240, 1);' }, 'also writes to offset 0xf0'],
     [
       'a sensor that needs a strobe',

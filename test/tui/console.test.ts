@@ -130,6 +130,31 @@ test('a form says what is wrong, and Space in it still stops', async () => {
   await terminal.see('Holds', KEY.backspace.repeat(2));
 });
 
+test('Space stops the rig while a question is shown', async () => {
+  const mtui = lab();
+  const terminal = await mtui.openConsole();
+  await terminal.see('RUNNING lqr', `5${enter}${enter}`);
+  await terminal.see('Quitting stops lqr', 'q');
+  await terminal.see('IDLE', ' ');
+  expect(await mtui.json('status')).toMatchObject({ state: 'idle', pump: 0 });
+});
+
+test.each([
+  ['a run', 'kept.json', `7e`],
+  ['a calibration', 'kept.json', '8e'],
+  ['a figure', 'kept.svg', `g${down.repeat(7)}${enter}${enter}e`],
+])('the export of %s replaces a file only after a yes', async (_, name, keys) => {
+  const mtui = lab();
+  await mtui.json('sim lqr --duration 10 --save');
+  writeFileSync(mtui.path(name), 'precious');
+  const terminal = await mtui.openConsole();
+  await terminal.see(/exists\s[^]*Replace/, `${keys}${name}${enter}`);
+  await terminal.see(/^(?![^]*Replace)/, 'n');
+  expect(readFileSync(mtui.path(name), 'utf8')).toBe('precious');
+  await terminal.see('Wrote', `e${name}${enter}y`);
+  expect(readFileSync(mtui.path(name), 'utf8')).not.toBe('precious');
+});
+
 test('the basic tests ask, and name a fault', async () => {
   const terminal = await lab().openConsole(['--speed', 'max', '--fault', 'leak2']);
   await terminal.see('Shut every hand valve', `2${enter}`);

@@ -1,12 +1,13 @@
 import { execFile, execFileSync } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, rmSync, statSync } from 'node:fs';
+import { existsSync, mkdirSync, rmSync, statSync } from 'node:fs';
 import { createConnection } from 'node:net';
+import { dirname } from 'node:path';
 import { promisify } from 'node:util';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { EngineClient } from '../../../src/client/engine-client.js';
 import { Sockets } from '../../../src/engine/server/sockets.js';
-import { placesOf } from '../../../src/os/places.js';
+import { claimUserFolder, placesOf, socketsAt } from '../../../src/os/places.js';
 import { tempFolder } from '../../support/folders.js';
 
 const MY_GROUP = execFileSync('id', ['-gn'], { encoding: 'utf8' }).trim();
@@ -75,3 +76,16 @@ test.runIf(process.getuid() === 0)(
     ]);
   },
 );
+
+test("a socket folder that another user made in this one's name is neither used nor dialled", () => {
+  const getuid = vi.spyOn(process, 'getuid').mockReturnValue(100_000_000 + process.pid);
+  const places = placesOf('a rig');
+  const folder = dirname(places.ownerSocket);
+  mkdirSync(folder);
+  onTestFinished(() => {
+    getuid.mockRestore();
+    rmSync(folder, { recursive: true });
+  });
+  expect(claimUserFolder).toThrow('belongs to another user');
+  expect([...socketsAt(places)]).not.toContain(places.ownerSocket);
+});
