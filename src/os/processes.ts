@@ -54,7 +54,11 @@ export function residentBytes(pid: number | undefined): number {
 /** On Linux, has the kernel wake this process when its parent ends, so that even a frozen one can then end too. */
 export function wakeWhenOrphaned(): void {
   if (process.platform !== 'linux') return;
-  libcFunction('int prctl(int option, unsigned long signal)')(PR_SET_PDEATHSIG, constants.signals.SIGCONT);
+  try {
+    libcFunction('int prctl(int option, unsigned long signal)')(PR_SET_PDEATHSIG, constants.signals.SIGCONT);
+  } catch {
+    // Simulations must work even where koffi does not load, which `mtui doctor` reports.
+  }
 }
 
 /** An orphan gets another parent, except on Windows. */
