@@ -1,6 +1,6 @@
 import type { Defer } from '../base/deferred.js';
 import type { Model } from '../sim/model.js';
-import type { StateFeedback, Transfer } from './design/linear.js';
+import type { DiscreteController, StateFeedback } from './design/linear.js';
 
 /** Named columns of equal length. */
 export type Columns = Record<string, number[]>;
@@ -80,8 +80,8 @@ export interface Controller<P = Record<string, number>> {
 
 /** A built-in controller that is linear near its design, and so has margins. */
 export interface LinearController<P> extends Controller<P> {
-  /** Its loop with the model, opened at the pump, with no delay and no filter. */
-  loop(design: Design, params: P): Transfer;
+  /** What its steps do near the design, with no limit reached. */
+  transfer(design: Design, params: P, period: number): DiscreteController;
   /** Its design, if it is state feedback. */
   feedback?(design: Design, params: P): StateFeedback;
 }
@@ -98,7 +98,7 @@ export interface ControllerInfo extends Omit<Controller, 'params' | 'create'> {
   dependsOnTarget?: boolean;
   /** The parameters' values with which its aim is `free`. */
   freeWith?: Record<string, string>;
-  loop?(design: Design, params: never): Transfer;
+  transfer?(design: Design, params: never, period: number): DiscreteController;
   feedback?(design: Design, params: never): StateFeedback;
 }
 

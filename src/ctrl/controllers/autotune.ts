@@ -41,12 +41,7 @@ function usualAmplitude({ model, flow, tank }: Design): number {
   return Math.min([0.8, 0.5].at(tank) ?? 0.35, maxFlow(model.pump) / flow - 1) * flow;
 }
 
-function conclusionOf(
-  ultimate: Ultimate,
-  cycles: number,
-  tank: number,
-  model: Ultimate | undefined,
-): Conclusion {
+function conclusionOf(ultimate: Ultimate, cycles: number, tank: number, model: Ultimate): Conclusion {
   const rules = Object.keys(ULTIMATE_RULES).map((rule) => {
     const gains = gainsByUltimate(rule, ultimate);
     return [rule, { ...gains, ...timesOf(gains) }] as const;
@@ -66,13 +61,13 @@ function relayAround(context: ControllerContext<Settings>, steadyFlow: number): 
   return ({ t, levels, applied }) => {
     const error = setpoint[tank] - levels[tank];
     cycles.add(t, applied.flow, levels[tank]);
-    if (error * side < -params.hysteresis && t - switchedAt > DWELL * (expected?.Tu ?? 0)) {
+    if (error * side < -params.hysteresis && t - switchedAt > DWELL * expected.Tu) {
       [side, switchedAt] = [-side, t];
       // The flow that holds the level is the mean of a whole cycle. Around that, the swing is even.
       if (side < 0) centre = (centre + (cycles.close() ?? centre)) / 2;
       const { ultimate, count } = cycles;
       // A relay that switches as soon as it may is following the noise.
-      if (ultimate && ultimate.Tu > 3.5 * DWELL * (expected?.Tu ?? 0))
+      if (ultimate && ultimate.Tu > 3.5 * DWELL * expected.Tu)
         memory.conclusion = conclusionOf(ultimate, count, tank, expected);
     }
     return { flow: centre + side * params.amplitude, signals: { centre, cycles: cycles.count } };

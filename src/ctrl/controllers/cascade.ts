@@ -4,10 +4,11 @@ import { equilibriumFlow } from '../../sim/equilibrium.js';
 import { area } from '../../sim/shape.js';
 import type { Design, LinearController } from '../controller.js';
 import { ceilingOf, easingOff } from '../design/ceiling.js';
+import { backwardIntegral, forwardIntegral, inParallel, onTank, proportional } from '../design/discrete.js';
 import type { Gains } from '../design/pid-gains.js';
-import { pidTransfer, simcGains } from '../design/pid-rules.js';
+import { simcGains } from '../design/pid-rules.js';
 import { timeConstants } from '../design/state-feedback.js';
-import { added, inSeries, plantTo, product } from '../design/transfer.js';
+import { product } from '../design/transfer.js';
 import { isWindingUp } from '../design/windup.js';
 
 interface Settings {
@@ -61,15 +62,13 @@ export const cascade: LinearController<Settings> = {
     inner_kp: { description: 'inner gain', unit: 'm²/s', default: (d) => innerGains(d).kp, min: 0 },
     inner_ki: { description: 'inner integral gain', unit: 'm²/s²', default: (d) => innerGains(d).ki, min: 0 },
   },
-  loop(design, { kp, ki, inner_kp, inner_ki }) {
+  transfer(design, { kp, ki, inner_kp, inner_ki }, period) {
     checkTank(design);
-    const outer = pidTransfer({ kp, ki, kd: 0 });
-    const [upper, held] = [0, design.tank].map((tank) => plantTo(design, tank, design.tank));
-    const both = {
-      num: added(product(upper.num, outer.den), product(held.num, outer.num)),
-      den: product(held.den, outer.den),
-    };
-    return inSeries(pidTransfer({ kp: inner_kp, ki: inner_ki, kd: 0 }), both);
+    const outer = inParallel(proportional(kp), forwardIntegral(ki));
+    const inner = inParallel(proportional(inner_kp), backwardIntegral(inner_ki, period));
+    const both = { num: product(inner.num, outer.num), den: product(inner.den, outer.den) };
+    const { nums, den } = onTank(design.tank, both);
+    return { nums: nums.with(0, product(inner.num, outer.den)), den };
   },
   create(context) {
     const { model, setpoint, flow, tank, dt, params } = context;

@@ -1,7 +1,7 @@
 import { clamp } from '../../base/numbers.js';
 import type { ControllerContext, ControllerInput, Design, LinearController } from '../controller.js';
 import { easingOff } from '../design/ceiling.js';
-import { feedbackLoop } from '../design/placement.js';
+import { feedbackTransfer } from '../design/discrete.js';
 import { designStateFeedback, feedback, responseTime, type Weights } from '../design/state-feedback.js';
 import { isWindingUp } from '../design/windup.js';
 
@@ -31,7 +31,8 @@ export const lqi: LinearController<Required<Weights>> = {
     },
   },
   feedback: designStateFeedback,
-  loop: (design, weights) => feedbackLoop(design, designStateFeedback(design, weights).K),
+  transfer: (design, weights, period) =>
+    feedbackTransfer(design, designStateFeedback(design, weights).K, period),
   create(context) {
     const [demand, most] = [lqiDemand(context), easingOff(context)];
     return (input) => ({

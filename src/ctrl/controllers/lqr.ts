@@ -1,5 +1,5 @@
 import type { LinearController } from '../controller.js';
-import { feedbackLoop } from '../design/placement.js';
+import { feedbackTransfer } from '../design/discrete.js';
 import { designStateFeedback, feedback } from '../design/state-feedback.js';
 
 /** The weights of the manual's experiment. */
@@ -16,7 +16,8 @@ export const lqr: LinearController<{ q: number[]; r: number }> = {
     r: { description: 'weight of the flow; larger is gentler', default: MANUAL_WEIGHTS.r },
   },
   feedback: designStateFeedback,
-  loop: (design, weights) => feedbackLoop(design, designStateFeedback(design, weights).K),
+  transfer: (design, weights, period) =>
+    feedbackTransfer(design, designStateFeedback(design, weights).K, period),
   create(context) {
     const { setpoint, flow, params } = context;
     const { K } = designStateFeedback(context, params);

@@ -2,10 +2,10 @@ import { InputError } from '../../base/errors.js';
 import { equilibriumFlow } from '../../sim/equilibrium.js';
 import type { Design, LinearController, Params } from '../controller.js';
 import { easingOff } from '../design/ceiling.js';
+import { backwardIntegral, inParallel, laggedDerivative, onTank, proportional } from '../design/discrete.js';
 import type { Gains } from '../design/pid-gains.js';
-import { derivativeLag, gainsByRule, pidTransfer, timesOf } from '../design/pid-rules.js';
+import { derivativeLag, gainsByRule, timesOf } from '../design/pid-rules.js';
 import { PID_RULES } from '../design/rule-names.js';
-import { inSeries, plantTo } from '../design/transfer.js';
 import { isWindingUp } from '../design/windup.js';
 import { RIG_FILTER } from '../params.js';
 
@@ -87,15 +87,17 @@ export const pid: LinearController<Settings> = {
     },
     antiwindup: { ...SWITCH, description: 'stops the integral while the pump is at a limit' },
   },
-  loop(design, settings) {
+  transfer({ tank }, settings, period) {
+    const { kp, ki, kd } = settings;
     checkTimes(settings);
-    return inSeries(pidTransfer(settings), plantTo(design, design.tank));
+    const derivative = laggedDerivative(kd, derivativeLag(settings, period));
+    return onTank(tank, inParallel(proportional(kp), backwardIntegral(ki, period), derivative));
   },
   create(context) {
     const { model, setpoint, flow, tank, dt, params } = context;
     const { kp, ki, kd } = params;
     checkTimes(params);
-    const lag = Math.max(dt, derivativeLag(params));
+    const lag = derivativeLag(params, dt);
     const most = easingOff(context);
     const memory = context.memory as { state?: State; tank?: number };
     const ahead = params.feedforward === 'on' ? flow : 0;

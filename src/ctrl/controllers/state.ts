@@ -1,6 +1,7 @@
 import { InputError } from '../../base/errors.js';
 import type { Design, LinearController, Params } from '../controller.js';
-import { feedbackLoop, formatPoles, parsePoles, placePoles } from '../design/placement.js';
+import { feedbackTransfer } from '../design/discrete.js';
+import { formatPoles, parsePoles, placePoles } from '../design/placement.js';
 import { feedback, withGains } from '../design/state-feedback.js';
 import { chainOf } from '../design/transfer.js';
 import { isWindingUp } from '../design/windup.js';
@@ -55,7 +56,7 @@ export const state: LinearController<Settings> = {
     },
     poles: { description: 'in place of K, such as -0.03 -0.04+-0.01j', unit: '1/s', default: polesOf },
   },
-  loop: (design, settings) => feedbackLoop(design, gainsIn(design, settings)),
+  transfer: (design, settings, period) => feedbackTransfer(design, gainsIn(design, settings), period),
   feedback: (design, settings) => withGains(design, gainsIn(design, settings)),
   create(context) {
     const { setpoint, flow, tank, dt } = context;

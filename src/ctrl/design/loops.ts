@@ -1,29 +1,38 @@
+import { DT } from '../../sim/model.js';
 import type { ControllerInfo, Design, Params } from '../controller.js';
-import { marginsOf, type Margins, type OpenLoop } from './margins.js';
-import { inSeries, lag } from './transfer.js';
+import type { Complex, OpenLoop } from './linear.js';
+import { marginsOf, type Margins } from './margins.js';
+import { areStable, closedLoopPoles } from './poles.js';
+import { sampledLoop, type Sampling } from './sampled-loop.js';
 
-/** What a loop has on a rig besides the model: the level filter, and half a period of delay for the held output. */
-export interface Sampling {
-  filter: number;
-  period?: number;
+export interface LoopAnalysis extends Margins {
+  stable: boolean;
+  /** In the z-plane, the largest first. */
+  closedLoopPoles: Complex[];
 }
 
 /** Degrees. With less, a loop rings for a long time. */
-export const THIN_MARGIN = 20;
+const THIN_MARGIN = 20;
 
 /** Undefined if the controller is not linear. `params` have their defaults filled in. */
 export function openLoopOf(
   controller: ControllerInfo,
   design: Design,
   params: Params,
-  { filter, period = 0 }: Sampling,
+  sampling: Sampling,
 ): OpenLoop | undefined {
-  const bare = controller.loop?.(design, params as never);
-  return bare && { ...inSeries(bare, lag(filter)), delay: design.model.pump.delay + period / 2 };
+  const transfer = controller.transfer?.(design, params as never, sampling.period ?? DT);
+  return transfer && sampledLoop(design, transfer, sampling);
 }
 
-export function isThin({ stable, phaseMargin }: Margins): boolean {
-  return !stable || (phaseMargin ?? Infinity) < THIN_MARGIN;
+export function analyseLoop(loop: OpenLoop): LoopAnalysis {
+  const [margins, poles] = [marginsOf(loop), closedLoopPoles(loop)];
+  const stable = areStable(poles, loop.period);
+  return { ...margins, delayMargin: stable ? margins.delayMargin : 0, stable, closedLoopPoles: poles };
+}
+
+export function isThin({ stable, phaseMargin }: LoopAnalysis): boolean {
+  return !stable || Math.abs(phaseMargin ?? Infinity) < THIN_MARGIN;
 }
 
 /** A simulation has no pump delay, and no filter unless it is given one. Says so where that hides trouble on the rig. */
@@ -34,15 +43,15 @@ export function hiddenTrouble(
   onRig: Sampling,
 ): string | undefined {
   const loop = openLoopOf(controller, design, params, onRig);
-  const margins = loop && marginsOf(loop);
-  if (!margins || !isThin(margins)) return undefined;
+  const real = loop && analyseLoop(loop);
+  if (!real || !isThin(real)) return undefined;
   const undelayed = { ...design, model: { ...design.model, pump: { ...design.model.pump, delay: 0 } } };
-  const simulated = marginsOf(
+  const simulated = analyseLoop(
     openLoopOf(controller, undelayed, params, { ...onRig, filter: Number(params.filter) }) ?? loop,
   );
-  if (!simulated.stable || (margins.stable && isThin(simulated))) return undefined;
-  const trouble = margins.stable
-    ? `has only ${margins.phaseMargin?.toFixed(0) ?? ''}° of phase margin, and rings`
+  if (!simulated.stable || (real.stable && isThin(simulated))) return undefined;
+  const trouble = real.stable
+    ? `has only ${real.phaseMargin?.toFixed(0) ?? ''}° of phase margin, and rings`
     : 'is unstable, and oscillates';
   return (
     `A simulation leaves out the pump's delay and the level filter. With them, as on the rig, this loop ${trouble}. ` +

@@ -1,10 +1,6 @@
-import type { Complex, Transfer } from './linear.js';
+import { angleOf, sizeOf } from './complex.js';
+import type { Complex, OpenLoop } from './linear.js';
 import { responseAt } from './transfer.js';
-
-/** A loop, opened at the pump. But for its integrators, it is stable while it is open. */
-export interface OpenLoop extends Transfer {
-  delay: number;
-}
 
 /** Null where the loop never crosses. */
 export interface Margins {
@@ -14,76 +10,81 @@ export interface Margins {
   /** Degrees, at `crossover` in rad/s. */
   phaseMargin: number | null;
   crossover: number | null;
-  stable: boolean;
+  /** Seconds: the least delay that uses up the phase at a crossover. */
+  delayMargin: number | null;
 }
 
-/** Powers of ten, in rad/s: far beyond any tank's pace on both sides. */
-const SEARCH = { from: -8, to: 4, perDecade: 60 };
+/** rad/s: far below any tank's pace. */
+const LOWEST_FREQUENCY = 1e-8;
+const POINTS_A_DECADE = 60;
 /** Radians that the delay may turn the phase from one frequency to the next. */
 const MOST_TURN = 0.3;
-/** Under this gain, nothing that the loop does any more matters. */
-const NEGLIGIBLE = 1e-7;
-const MOST_POINTS = 20_000;
 
-const sizeOf = ({ re, im }: Complex): number => Math.hypot(re, im);
 const wrapped = (angle: number): number => Math.atan2(Math.sin(angle), Math.cos(angle));
 
 function rootBetween(f: (frequency: number) => number, from: number, to: number): number {
   let [low, high] = [from, to];
+  const sign = Math.sign(f(from));
   for (let i = 0; i < 45; i++) {
     const middle = (low + high) / 2;
-    if (f(middle) * f(low) > 0) low = middle;
+    if (Math.sign(f(middle)) === sign) low = middle;
     else high = middle;
   }
   return low;
 }
 
-/** Of several crossings, each margin is the one nearest to instability, as in MATLAB's `margin`. Stability is by Nyquist's criterion. */
-export function marginsOf(loop: OpenLoop): Margins {
-  const at = (frequency: number): Complex => responseAt(loop, frequency, loop.delay);
-  const angleOfReturn = ({ re, im }: Complex): number => Math.atan2(im, 1 + re);
-  const [gainCrossings, phaseCrossings]: number[][] = [[], []];
-  let frequency = 10 ** SEARCH.from;
-  let last = at(frequency);
-  let turned = 0;
-  for (let count = 0; frequency < 10 ** SEARCH.to && count < MOST_POINTS; count++) {
-    const isLarge = sizeOf(last) > 0.5 || phaseCrossings.length === 0;
-    const next = Math.min(
-      frequency * 10 ** (1 / SEARCH.perDecade),
-      isLarge ? frequency + MOST_TURN / loop.delay : Infinity,
-    );
+/** Every frequency at which the gain is 1, and the one at which the phase is −180° with the gain nearest to 1. */
+function crossingsOf(loop: OpenLoop): { crossovers: number[]; phaseCrossover: number | null } {
+  const at = (frequency: number): Complex => responseAt(loop, frequency);
+  const distance = (value: Complex): number => Math.abs(Math.log(sizeOf(value)));
+  const nyquist = Math.PI / loop.period;
+  const crossovers: number[] = [];
+  // A sampled loop's response is real at the Nyquist frequency, so it may end on −180° without crossing it.
+  let phaseCrossover = at(nyquist).re < 0 ? nyquist : null;
+  let nearest = phaseCrossover === null ? Infinity : distance(at(nyquist));
+  let [frequency, last] = [LOWEST_FREQUENCY, at(LOWEST_FREQUENCY)];
+  while (frequency < nyquist) {
+    // A long delay crosses −180° thousands of times. Only where the gain could be nearer to 1 is each turn followed.
+    const matters = distance(last) < nearest + 1;
+    const step = matters ? MOST_TURN / loop.delay : Infinity;
+    const next = Math.min(nyquist, frequency * 10 ** (1 / POINTS_A_DECADE), frequency + step);
     const value = at(next);
     if (sizeOf(last) > 1 !== sizeOf(value) > 1)
-      gainCrossings.push(rootBetween((w) => sizeOf(at(w)) - 1, frequency, next));
-    if (isLarge && last.im * value.im < 0 && value.re < 0)
-      phaseCrossings.push(rootBetween((w) => at(w).im, frequency, next));
-    turned += wrapped(angleOfReturn(value) - angleOfReturn(last));
+      crossovers.push(rootBetween((w) => sizeOf(at(w)) - 1, frequency, next));
+    if (matters && last.im * value.im < 0 && value.re < 0) {
+      const crossing = rootBetween((w) => at(w).im, frequency, next);
+      if (distance(at(crossing)) < nearest - 1e-9)
+        [phaseCrossover, nearest] = [crossing, distance(at(crossing))];
+    }
     [frequency, last] = [next, value];
-    if (frequency > 1 && sizeOf(value) < NEGLIGIBLE) break;
   }
-  const least = (crossings: number[], margin: (w: number) => number): number | null =>
-    crossings.toSorted((a, b) => Math.abs(margin(a)) - Math.abs(margin(b))).at(0) ?? null;
-  const phaseMarginAt = (w: number): number => (Math.atan2(-at(w).im, -at(w).re) * 180) / Math.PI;
-  const crossover = least(gainCrossings, phaseMarginAt);
-  const phaseCrossover = least(phaseCrossings, (w) => Math.log(sizeOf(at(w))));
-  const integrators = loop.den.length - 1 - loop.den.findLastIndex((coefficient) => coefficient !== 0);
+  return { crossovers, phaseCrossover };
+}
+
+/** Of a sampled loop. Of several crossings, each margin is the one nearest to instability, as in MATLAB's `margin`. */
+export function marginsOf(loop: OpenLoop): Margins {
+  const { crossovers, phaseCrossover } = crossingsOf(loop);
+  const sparePhase = (frequency: number): number => angleOf(responseAt(loop, frequency)) + Math.PI;
+  const phaseMarginAt = (frequency: number): number => (wrapped(sparePhase(frequency)) * 180) / Math.PI;
+  const crossover =
+    crossovers.toSorted((a, b) => Math.abs(phaseMarginAt(a)) - Math.abs(phaseMarginAt(b))).at(0) ?? null;
   return {
-    gainMargin: phaseCrossover && 1 / sizeOf(at(phaseCrossover)),
+    gainMargin: phaseCrossover && 1 / sizeOf(responseAt(loop, phaseCrossover)),
     phaseCrossover,
     phaseMargin: crossover && phaseMarginAt(crossover),
     crossover,
-    stable: sizeOf(last) < 1 && Math.abs(turned - (integrators * Math.PI) / 2) < Math.PI / 2,
+    delayMargin: crossover && Math.min(...crossovers.map((frequency) => sparePhase(frequency) / frequency)),
   };
 }
 
 /** Size and phase in degrees at some rising frequencies, with the phase unwound. */
 export function bodeOf(loop: OpenLoop, frequencies: number[]): { sizes: number[]; phases: number[] } {
   let phase: number | undefined;
-  const values = frequencies.map((frequency) => responseAt(loop, frequency));
-  const phases = values.map(({ re, im }, i) => {
+  const values = frequencies.map((frequency) => responseAt({ ...loop, delay: 0 }, frequency));
+  const phases = values.map((value, i) => {
     // Two integrators begin at -180°, which must not be taken for +180°.
     const from = phase ?? -Math.PI / 2;
-    phase = from + wrapped(Math.atan2(im, re) - from);
+    phase = from + wrapped(angleOf(value) - from);
     return ((phase - frequencies[i] * loop.delay) * 180) / Math.PI;
   });
   return { sizes: values.map(sizeOf), phases };

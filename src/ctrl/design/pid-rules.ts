@@ -2,12 +2,12 @@ import { InputError } from '../../base/errors.js';
 import { sum } from '../../base/numbers.js';
 import { DT } from '../../sim/model.js';
 import type { Design } from '../controller.js';
-import type { Transfer } from './linear.js';
+import { onTank, proportional } from './discrete.js';
 import { marginsOf } from './margins.js';
 import { type Gains, gainsFor } from './pid-gains.js';
 import { ULTIMATE_RULES } from './rule-names.js';
+import { sampledLoop } from './sampled-loop.js';
 import { timeConstants } from './state-feedback.js';
-import { added, inSeries, lag, plantTo, product } from './transfer.js';
 
 /** The gain at which proportional control alone would swing for ever, and the period of that swing. */
 export interface Ultimate {
@@ -16,8 +16,8 @@ export interface Ultimate {
 }
 
 /** Seconds. The derivative is of the level through this lag. */
-export function derivativeLag({ kp, kd }: Gains): number {
-  return Math.max(1, kp > 0 ? kd / kp / 8 : 0);
+export function derivativeLag({ kp, kd }: Gains, period: number): number {
+  return Math.max(1, period, kp > 0 ? kd / kp / 8 : 0);
 }
 
 /** A time of 0 stands for no such action. */
@@ -25,33 +25,25 @@ export function timesOf({ kp, ki, kd }: Gains): { Ti: number; Td: number } {
   return { Ti: ki > 0 ? kp / ki : 0, Td: kp > 0 ? kd / kp : 0 };
 }
 
-export function pidTransfer(gains: Gains): Transfer {
-  const { kp, ki, kd } = gains;
-  const filter = lag(kd > 0 ? derivativeLag(gains) : 0).den;
-  const withoutIntegral = added(product([kp], filter), kd > 0 ? [kd, 0] : []);
-  if (ki === 0) return { num: withoutIntegral, den: filter };
-  return {
-    num: added(product(withoutIntegral, [1, 0]), product([ki], filter)),
-    den: product(filter, [1, 0]),
-  };
+/** From the flow to the setpoint's level, m per m³/s. */
+function steadyGainOf({ model, setpoint, flow, tank }: Design): number {
+  return setpoint[tank] / (model.tanks[tank].alpha * flow);
 }
 
-/** A held output is late by half a period. At the rig's own rate that is too little to count. */
+/** For SIMC, a held output is late by half a period. At the rig's own rate that is too little to count. */
 function delayOf({ model, dt = DT }: Design): number {
   return model.pump.delay + (dt > DT ? dt / 2 : 0);
 }
 
-/** Of the model, with the pump's delay and a level filter. Undefined if no gain makes it swing. */
-export function ultimateOf(design: Design, filter: number): Ultimate | undefined {
-  const plant = inSeries(plantTo(design, design.tank), lag(filter));
-  const steadyGain = (plant.num.at(-1) ?? 0) / (plant.den.at(-1) ?? 1);
-  const { gainMargin, phaseCrossover } = marginsOf({
-    num: product(plant.num, [0.4 / steadyGain]),
-    den: plant.den,
-    delay: delayOf(design),
-  });
-  if (gainMargin === null || phaseCrossover === null) return undefined;
-  return { Ku: (0.4 * gainMargin) / steadyGain, Tu: (2 * Math.PI) / phaseCrossover };
+/** Of the model's sampled loop, with the pump's delay and a level filter. */
+export function ultimateOf(design: Design, filter: number): Ultimate {
+  // With this gain the loop's own stays under 1, so the gain margin is that of the first swing as the gain rises.
+  const gain = 0.4 / steadyGainOf(design);
+  const loop = sampledLoop(design, onTank(design.tank, proportional(gain)), { filter, period: design.dt });
+  const { gainMargin, phaseCrossover } = marginsOf(loop);
+  if (gainMargin === null || phaseCrossover === null)
+    throw new Error('A sampled loop must swing at some gain.');
+  return { Ku: gain * gainMargin, Tu: (2 * Math.PI) / phaseCrossover };
 }
 
 export function gainsByUltimate(rule: string, { Ku, Tu }: Ultimate): Gains {
@@ -79,20 +71,12 @@ export function simcGains(steadyGain: number, lags: number[], delay: number, kep
 }
 
 export function gainsByRule(rule: string, design: Design, filter: number): Gains {
-  const { model, setpoint, flow, tank } = design;
+  const { tank } = design;
   if (rule === 'simc') {
     const lags = [...timeConstants(design).slice(0, tank + 1), filter];
-    return simcGains(
-      setpoint[tank] / (model.tanks[tank].alpha * flow),
-      lags,
-      delayOf(design),
-      tank === 0 ? 1 : 2,
-    );
+    return simcGains(steadyGainOf(design), lags, delayOf(design), tank === 0 ? 1 : 2);
   }
-  if (!Object.hasOwn(ULTIMATE_RULES, rule)) return gainsFor(design);
-  const ultimate = ultimateOf(design, filter);
-  if (ultimate) return gainsByUltimate(rule, ultimate);
-  throw new InputError(
-    `No gain makes this loop swing, so ${rule} has nothing to go by. Give the model a pump delay.`,
-  );
+  return Object.hasOwn(ULTIMATE_RULES, rule)
+    ? gainsByUltimate(rule, ultimateOf(design, filter))
+    : gainsFor(design);
 }

@@ -2,7 +2,7 @@ import { InputError } from '../../base/errors.js';
 import { significant } from '../../base/format.js';
 import { parseQuantity, splitList } from '../../base/units.js';
 import type { Design } from '../controller.js';
-import type { Complex, Polynomial, Transfer } from './linear.js';
+import type { Complex, Polynomial } from './linear.js';
 import { added, plantTo, product } from './transfer.js';
 
 const NUMBER = String.raw`(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?`;
@@ -47,12 +47,6 @@ function toStates(design: Design, hasIntegral: boolean): { nums: Polynomial[]; d
   const s = hasIntegral ? [1, 0] : [1];
   const nums = levels.map(({ num }) => product(num, s));
   return { nums: hasIntegral ? [...nums, levels[design.tank].num] : nums, den: product(levels[0].den, s) };
-}
-
-/** State feedback as a loop that is opened at the pump. */
-export function feedbackLoop(design: Design, K: readonly number[]): Transfer {
-  const { nums, den } = toStates(design, K.length > design.setpoint.length && K[K.length - 1] !== 0);
-  return { num: nums.reduce<Polynomial>((total, num, i) => added(total, product(num, [K[i]])), []), den };
 }
 
 /**

@@ -1,6 +1,7 @@
 import { linearise } from '../../sim/equilibrium.js';
 import type { Design } from '../controller.js';
-import type { Complex, Polynomial, Transfer } from './linear.js';
+import { over, polar, times, valueAt } from './complex.js';
+import type { Complex, OpenLoop, Polynomial, Transfer } from './linear.js';
 
 export function product(...factors: Polynomial[]): Polynomial {
   return factors.reduce(
@@ -17,26 +18,15 @@ export function added(a: Polynomial, b: Polynomial): Polynomial {
   return Array.from({ length }, (_, k) => (a.at(k - length) ?? 0) + (b.at(k - length) ?? 0));
 }
 
-export function inSeries(...parts: Transfer[]): Transfer {
-  return { num: product(...parts.map(({ num }) => num)), den: product(...parts.map(({ den }) => den)) };
+/** δ at a frequency in rad/s. With a period of 0, that is s. */
+export function deltaAt(frequency: number, period: number): Complex {
+  const half = (frequency * period) / 2;
+  return polar(period > 0 ? (2 * Math.sin(half)) / period : frequency, Math.PI / 2 + half);
 }
 
-export function lag(seconds: number): Transfer {
-  return { num: [1], den: seconds > 0 ? [seconds, 1] : [1] };
-}
-
-function valueAt(polynomial: Polynomial, frequency: number): Complex {
-  let [re, im] = [0, 0];
-  for (const coefficient of polynomial) [re, im] = [coefficient - im * frequency, re * frequency];
-  return { re, im };
-}
-
-/** At s = j · frequency, in rad/s, after a delay in seconds. */
-export function responseAt({ num, den }: Transfer, frequency: number, delay = 0): Complex {
-  const [a, b] = [valueAt(num, frequency), valueAt(den, frequency)];
-  const size = Math.hypot(a.re, a.im) / Math.hypot(b.re, b.im);
-  const angle = Math.atan2(a.im, a.re) - Math.atan2(b.im, b.re) - frequency * delay;
-  return { re: size * Math.cos(angle), im: size * Math.sin(angle) };
+export function responseAt({ num, den, delay, period }: OpenLoop, frequency: number): Complex {
+  const delta = deltaAt(frequency, period);
+  return times(over(valueAt(num, delta), valueAt(den, delta)), polar(1, -frequency * delay));
 }
 
 /** The tanks near a design's levels, as a chain: each is `gains[i] / (s + rates[i])` from the level above, or from the flow. */

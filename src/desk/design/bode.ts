@@ -1,15 +1,16 @@
-import { bodeOf, type OpenLoop } from '../../ctrl/design/margins.js';
+import type { OpenLoop } from '../../ctrl/design/linear.js';
+import { bodeOf } from '../../ctrl/design/margins.js';
 import type { Plot } from '../../report/plot.js';
 
 const POINTS = 240;
 /** Degrees. A delay takes the phase down without end. */
 const LOWEST_PHASE = -360;
 
-/** From a hundredth of the slowest of some frequencies that matter, to ten times the quickest. */
+/** From well below to well above some frequencies that matter. A sampled loop ends at its Nyquist frequency. */
 export function bodePlot(title: string, loop: OpenLoop, telling: number[]): Plot {
   const [from, to] = [
-    Math.floor(Math.log10(Math.min(...telling)) - 1),
-    Math.ceil(Math.log10(Math.max(...telling)) + 0.5),
+    Math.floor(Math.log10(Math.min(...telling, Math.PI / loop.period)) - 1),
+    Math.min(Math.ceil(Math.log10(Math.max(...telling)) + 0.5), Math.log10(Math.PI / loop.period)),
   ];
   const x = Array.from({ length: POINTS + 1 }, (_, i) => 10 ** (from + ((to - from) * i) / POINTS));
   const { sizes, phases } = bodeOf(loop, x);

@@ -4,8 +4,7 @@ import { alignColumns } from '../../base/text.js';
 import { splitList } from '../../base/units.js';
 import { BUILT_IN_CONTROLLERS } from '../../ctrl/built-in.js';
 import type { ControllerInfo, Design, Params } from '../../ctrl/controller.js';
-import { openLoopOf, THIN_MARGIN } from '../../ctrl/design/loops.js';
-import { type Margins, marginsOf } from '../../ctrl/design/margins.js';
+import { analyseLoop, openLoopOf } from '../../ctrl/design/loops.js';
 import type { Gains } from '../../ctrl/design/pid-gains.js';
 import { derivativeLag, timesOf, ultimateOf } from '../../ctrl/design/pid-rules.js';
 import { chainOf } from '../../ctrl/design/transfer.js';
@@ -13,8 +12,10 @@ import { parseParams, resolveParams } from '../../ctrl/params.js';
 import { resolveTarget } from '../../ctrl/target.js';
 import { paramTexts, parseTarget, type TargetArgs } from '../../ctrl/typed.js';
 import { designLines } from '../../report/tables.js';
+import { DT } from '../../sim/model.js';
 import { parsePeriod } from '../../storage/runs/activity-spec.js';
 import type { Desk, Sheet } from '../tool.js';
+import { analysisRows } from './analysis-rows.js';
 import { bodePlot } from './bode.js';
 
 export interface LoopArgs extends TargetArgs {
@@ -26,36 +27,11 @@ export interface LoopArgs extends TargetArgs {
   qi?: string;
 }
 
-function verdictOf({ stable, phaseMargin }: Margins): string {
-  if (!stable) return 'UNSTABLE: on the rig this loop oscillates or runs away.';
-  return (phaseMargin ?? Infinity) < THIN_MARGIN ? 'Stable, but it rings for a long time.' : 'Stable.';
-}
-
-function marginRows(margins: Margins): string[][] {
-  const { gainMargin, phaseCrossover, phaseMargin, crossover } = margins;
-  const at = (frequency: number | null): string => `at ${significant(frequency ?? NaN)} rad/s`;
-  return [
-    ['loop', verdictOf(margins)],
-    [
-      'gain margin',
-      gainMargin === null
-        ? 'endless'
-        : `${significant(gainMargin)} (${fixed(20 * Math.log10(gainMargin), 1)} dB) ${at(phaseCrossover)}`,
-    ],
-    [
-      'phase margin',
-      phaseMargin === null
-        ? 'endless: the gain never reaches 1'
-        : `${fixed(phaseMargin, 1)}° ${at(crossover)}`,
-    ],
-  ];
-}
-
-function pidPart(design: Design, params: Params): { value: object; rows: string[][] } {
+function pidPart(design: Design, params: Params, period: number): { value: object; rows: string[][] } {
   const { kp, ki, kd } = params as unknown as Gains;
   const { Ti, Td } = timesOf({ kp, ki, kd });
   const ultimate = ultimateOf(design, Number(params.filter));
-  const derivativeFilter = derivativeLag({ kp, ki, kd });
+  const derivativeFilter = derivativeLag({ kp, ki, kd }, period);
   const filtered = kd > 0 ? `, through a lag of ${significant(derivativeFilter)} s` : '';
   return {
     value: { kp, ki, kd, Ti: ki > 0 ? Ti : null, Td, derivativeFilter, rule: params.rule, ...ultimate },
@@ -65,9 +41,7 @@ function pidPart(design: Design, params: Params): { value: object; rows: string[
         'times',
         `${ki > 0 ? `Ti = ${significant(Ti)} s` : 'no integral'}, Td = ${significant(Td)} s${filtered}`,
       ],
-      ...(ultimate
-        ? [['ultimate', `Ku = ${significant(ultimate.Ku)} m²/s, Tu = ${significant(ultimate.Tu)} s`]]
-        : []),
+      ['ultimate', `Ku = ${significant(ultimate.Ku)} m²/s, Tu = ${significant(ultimate.Tu)} s`],
     ],
   };
 }
@@ -77,41 +51,42 @@ export function loopSheet(
   controller: ControllerInfo,
   design: Design,
   given: Params,
-  period?: number,
+  period = DT,
 ): Sheet | undefined {
   const sampled = { ...design, dt: period };
   const params = resolveParams(controller, given, sampled, true);
   const filter = Number(params.filter);
   const loop = openLoopOf(controller, design, params, { filter, period });
   if (!loop) return undefined;
-  const margins = marginsOf(loop);
+  const analysis = analyseLoop(loop);
+  const { delay } = design.model.pump;
   const feedback = controller.feedback?.(design, params as never);
   const { value, rows } =
-    controller.name === 'pid' ? pidPart(sampled, params) : { value: feedback ?? params, rows: [] };
+    controller.name === 'pid' ? pidPart(sampled, params, period) : { value: feedback ?? params, rows: [] };
   const sampling = [
     'with',
-    `a delay of ${significant(loop.delay)} s and a level filter of ${significant(filter)} s`,
+    `a period of ${significant(period)} s, a pump delay of ${significant(delay)} s and a level filter of ${significant(filter)} s`,
   ];
-  const telling = [...chainOf(design).rates, margins.crossover, margins.phaseCrossover].filter(
+  const telling = [...chainOf(design).rates, analysis.crossover, analysis.phaseCrossover].filter(
     (frequency) => frequency !== null,
   );
   return {
-    value: { ...value, ...margins, delay: loop.delay, filter },
+    value: { ...value, ...analysis, delay, filter, period },
     lines: [
       ...(feedback ? [...designLines(feedback), ''] : []),
-      ...alignColumns([...marginRows(margins), ...rows, sampling]),
+      ...alignColumns([...analysisRows(analysis, period), ...rows, sampling]),
     ],
     notes: [],
     plots: [
       {
         ...bodePlot('The loop, opened at the pump', loop, telling),
         marks: [
-          ...(margins.crossover === null
+          ...(analysis.crossover === null
             ? []
-            : [{ x: margins.crossover, label: `PM ${fixed(margins.phaseMargin ?? NaN, 0)}°` }]),
-          ...(margins.phaseCrossover === null
+            : [{ x: analysis.crossover, label: `PM ${fixed(analysis.phaseMargin ?? NaN, 0)}°` }]),
+          ...(analysis.phaseCrossover === null
             ? []
-            : [{ x: margins.phaseCrossover, label: `GM ${significant(margins.gainMargin ?? NaN, 3)}` }]),
+            : [{ x: analysis.phaseCrossover, label: `GM ${significant(analysis.gainMargin ?? NaN, 3)}` }]),
         ].sort((a, b) => a.x - b.x),
       },
     ],

@@ -116,7 +116,7 @@ export function designPlant(args: TargetArgs, { model, limit }: Desk): Sheet {
     notes: [],
     plots: [
       stepPlot(design),
-      bodePlot('From flow to level, in m per m³/s', { num, den, delay }, rates),
+      bodePlot('From flow to level, in m per m³/s', { num, den, delay, period: 0 }, rates),
       {
         title: 'Static characteristic',
         x: AXES.flow,

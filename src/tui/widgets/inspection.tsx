@@ -40,7 +40,7 @@ export function inspectionOf(
       design,
       sense: params().error as string,
     };
-  if (!controller.loop) return undefined;
+  if (!controller.transfer) return undefined;
   const { name } = controller;
   try {
     const sheet = loopSheet(controller, design, given, period);

@@ -1,0 +1,111 @@
+import { InputError } from '../../base/errors.js';
+import { angleOf, minus, over, plus, polar, sizeOf, times, valueAt } from './complex.js';
+import type { Complex, OpenLoop, Polynomial } from './linear.js';
+import { deltaAt } from './transfer.js';
+
+const MOST_ROUNDS = 1000;
+/** A root is found once the equation holds to this share of its terms' sizes, for each factor in them. */
+const ROUNDING = 1e-15;
+/** 1/s. A pole that decays more slowly cannot be told from an integrator. */
+const SLOWEST_DECAY = 1e-9;
+
+function derivativeOf(polynomial: Polynomial): Polynomial {
+  return polynomial.slice(0, -1).map((coefficient, i) => coefficient * (polynomial.length - 1 - i));
+}
+
+function zOf({ re, im }: Complex, period: number): Complex {
+  return { re: 1 + period * re, im: period * im };
+}
+
+/**
+ * The value over the slope of den(δ)·z^n + num(δ), which is Newton's step. Undefined at a root. The power is never
+ * multiplied out: with a hundred samples of delay, its coefficients would drown the slow poles.
+ */
+function newtonStep({ num, den, period }: OpenLoop, n: number, delta: Complex): Complex | undefined {
+  const z = zOf(delta, period);
+  // Outside the unit circle both terms are divided by the power, so that it cannot overflow.
+  const power = sizeOf(z) ** n;
+  const ofDen = polar(Math.min(1, power), n * angleOf(z));
+  const ofNum = { re: Math.min(1, 1 / power), im: 0 };
+  const combined = (a: Complex, b: Complex): Complex => plus(times(a, ofDen), times(b, ofNum));
+  const bound = (polynomial: Polynomial): number =>
+    valueAt(polynomial.map(Math.abs), { re: sizeOf(delta), im: 0 }).re;
+
+  const value = combined(valueAt(den, delta), valueAt(num, delta));
+  const terms = bound(den) * sizeOf(ofDen) + bound(num) * ofNum.re;
+  if (sizeOf(value) <= ROUNDING * (n + den.length) * terms) return undefined;
+  const fromPower = over(times(valueAt(den, delta), { re: n * period, im: 0 }), z);
+  const denSlope = valueAt(derivativeOf(den), delta);
+  const slope = combined(n > 0 ? plus(denSlope, fromPower) : denSlope, valueAt(derivativeOf(num), delta));
+  return over(value, slope);
+}
+
+/** Slow poles lie near z = 1, and the delay's where z^n is as large as the rest of the loop. No two guesses are conjugate. */
+function firstGuesses({ num, den, period }: OpenLoop, n: number): Complex[] {
+  const angles = (count: number): number[] =>
+    Array.from({ length: count }, (_, k) => (2 * Math.PI * (k + 0.3)) / count);
+  const slow = angles(den.length - 1).map((angle) => polar(Math.min(0.1, 0.5 / period), angle));
+  const ofDelay = angles(n).map((angle) => {
+    const delta = deltaAt(angle / period, period);
+    const z = polar(sizeOf(over(valueAt(num, delta), valueAt(den, delta))) ** (1 / n), angle);
+    return { re: (z.re - 1) / period, im: z.im / period };
+  });
+  return [...slow, ...ofDelay];
+}
+
+/** The sum of 1 / (root − other) over all other roots. */
+function repulsion(roots: Complex[], root: Complex): Complex {
+  let [re, im] = [0, 0];
+  for (const other of roots) {
+    const x = root.re - other.re;
+    const y = root.im - other.im;
+    const square = x * x + y * y;
+    if (square === 0) continue;
+    re += x / square;
+    im -= y / square;
+  }
+  return { re, im };
+}
+
+/** In δ, by the Aberth–Ehrlich method: Newton's, for all roots at once, with each kept away from the others. */
+function characteristicRoots(loop: OpenLoop): Complex[] {
+  const isClosed = loop.num.some((coefficient) => coefficient !== 0);
+  const n = isClosed ? Math.round(loop.delay / loop.period) : 0;
+  const roots = firstGuesses(loop, n);
+  const moving = new Set(roots.keys());
+  for (let round = 0; moving.size > 0 && round < MOST_ROUNDS; round++) {
+    for (const i of moving) {
+      const newton = newtonStep(loop, n, roots[i]);
+      const step = newton && over(newton, minus({ re: 1, im: 0 }, times(newton, repulsion(roots, roots[i]))));
+      if (step) roots[i] = minus(roots[i], step);
+      if (!step || sizeOf(step) <= ROUNDING * Math.max(sizeOf(roots[i]), SLOWEST_DECAY)) moving.delete(i);
+    }
+  }
+  if (moving.size > 0)
+    throw new InputError("This loop's poles cannot be computed: its gains are too large or too small.");
+  return roots;
+}
+
+/** Rounding leaves a real root a little off the axis. A complex one has a partner near its mirror image. */
+function isReal({ re, im }: Complex, roots: Complex[]): boolean {
+  return !roots.some((other) => (other.re - re) ** 2 + (other.im + im) ** 2 < im ** 2);
+}
+
+/** Of a sampled loop, in the z-plane, the largest first. */
+export function closedLoopPoles(loop: OpenLoop): Complex[] {
+  const roots = characteristicRoots(loop);
+  // Rounded, so that the two of a pair count as equal.
+  const size = (pole: Complex): number => Math.round(1e12 * sizeOf(pole));
+  return roots
+    .map((root) => zOf(isReal(root, roots) ? { re: root.re, im: 0 } : root, loop.period))
+    .sort((a, b) => size(b) - size(a) || b.im - a.im);
+}
+
+/** The pole in the s-plane that decays and turns as this one in the z-plane does. */
+export function continuousPole(z: Complex, period: number): Complex {
+  return { re: Math.log(sizeOf(z)) / period, im: angleOf(z) / period };
+}
+
+export function areStable(poles: Complex[], period: number): boolean {
+  return poles.every((pole) => continuousPole(pole, period).re < -SLOWEST_DECAY);
+}

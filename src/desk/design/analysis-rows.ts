@@ -1,0 +1,51 @@
+import { fixed, significant } from '../../base/format.js';
+import { sizeOf } from '../../ctrl/design/complex.js';
+import type { Complex } from '../../ctrl/design/linear.js';
+import { isThin, type LoopAnalysis } from '../../ctrl/design/loops.js';
+import { continuousPole } from '../../ctrl/design/poles.js';
+
+/** A pair counts as one. A delay adds a quick pole for each of its samples, and those tell nothing. */
+const SHOWN_POLES = 4;
+/** A pole under this is gone within one period, and where several lie near 0, rounding scatters them. */
+const SMALLEST_SHOWN = 0.02;
+
+function verdictOf(analysis: LoopAnalysis): string {
+  if (!analysis.stable) return 'UNSTABLE: on the rig this loop oscillates or runs away.';
+  return isThin(analysis) ? 'Stable, but it rings for a long time.' : 'Stable.';
+}
+
+function poleText({ re, im }: Complex, digits: number): string {
+  return significant(re, digits) + (im > 0 ? ` +/- ${significant(im)}j` : '');
+}
+
+function poleRows(poles: Complex[], period: number): string[][] {
+  const shown = poles
+    .filter((pole, i) => pole.im >= 0 && (i === 0 || sizeOf(pole) > SMALLEST_SHOWN))
+    .slice(0, SHOWN_POLES);
+  return shown.map((z, i) => [
+    i === 0 ? 'slowest poles' : '',
+    `z = ${poleText(z, 7)}, like s = ${poleText(continuousPole(z, period), 4)}`,
+  ]);
+}
+
+/** The verdict on a sampled loop, its margins and its closed-loop poles. */
+export function analysisRows(analysis: LoopAnalysis, period: number): string[][] {
+  const { gainMargin, phaseCrossover, phaseMargin, crossover, delayMargin, stable } = analysis;
+  const at = (frequency: number | null): string => `at ${significant(frequency ?? NaN)} rad/s`;
+  const spareDelay = delayMargin === null ? 'endless' : `${significant(delayMargin)} s`;
+  return [
+    ['loop', verdictOf(analysis)],
+    [
+      'gain margin',
+      gainMargin === null
+        ? 'endless'
+        : `${significant(gainMargin)} (${fixed(20 * Math.log10(gainMargin), 1)} dB) ${at(phaseCrossover)}`,
+    ],
+    [
+      'phase margin',
+      phaseMargin === null ? 'none: the gain never crosses 1' : `${fixed(phaseMargin, 1)}° ${at(crossover)}`,
+    ],
+    ['delay margin', stable ? spareDelay : 'none'],
+    ...poleRows(analysis.closedLoopPoles, period),
+  ];
+}
