@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { useTool } from '../../src/desk/catalogue.js';
 import { defaultModel } from '../../src/sim/defaults.js';
 import { lab } from '../support/lab.js';
 import { withTanks } from '../support/virtual.js';
@@ -12,22 +13,18 @@ const AREAS = {
   round: ({ R, w, height }) => `${w} * sqrt(${R}^2 - (${height} - h)^2)`,
 };
 
-/** Octave linearises the tanks by itself, for 12 cm in the lowest. Its delay is a Padé approximation. */
-function inOctave({ tanks }, { kp, ki, kd, derivativeFilter }, poles, Q) {
-  const code = `pkg load control; warning off;
+/** Runs `code`, which fills the structure r. Octave first linearises the tanks by itself, for 12 cm in the lowest. */
+function inOctave({ tanks }, code) {
+  const whole = `pkg load control; warning off; addpath('${import.meta.dirname}');
     C = ${list(tanks.map(({ C }) => C))}; alpha = ${list(tanks.map(({ alpha }) => alpha))};
     areas = {${tanks.map((tank) => `@(h) ${AREAS[tank.shape](tank)}`).join(', ')}}; n = numel(C);
     q = C(n) * 0.12 ^ alpha(n); h = (q ./ C) .^ (1 ./ alpha);
     S = arrayfun(@(i) areas{i}(h(i)), 1:n); slope = alpha .* q ./ h;
     A = diag(-slope ./ S); for i = 2:n, A(i, i - 1) = slope(i - 1) / S(i); end
-    B = eye(n)(:, 1) / S(1); G = tf(ss(A, B, eye(n)(n, :), 0)); s = tf('s');
-    [pn, pd] = padecoef(1, 6); rest = tf(pn, pd) / (0.5 * s + 1);
-    [gm, pm, wg, wp] = margin((${kp} + ${ki} / s + ${kd} * s / (${derivativeFilter} * s + 1)) * G * rest);
-    [num, den] = tfdata(G, 'v'); r.num = num(end) / den(1); r.den = den / den(1); r.gain = dcgain(G);
-    r.margins = [gm pm wg wp]; r.placed = place(A, B, ${list(poles)});
-    r.optimal = lqr(A, B, [${Q.map(list).join(';')}], 1e7);
-    for name = fieldnames(r)', printf('%s %s\\n', name{1}, sprintf('%.12g ', r.(name{1}))); end`;
-  const lines = execFileSync('octave-cli', ['--quiet', '--norc', '--eval', code], {
+    B = eye(n)(:, 1) / S(1); upper = eye(n)(1, :); lowest = eye(n)(n, :);
+    ${code}
+    for name = fieldnames(r)', printf('%s %s\\n', name{1}, sprintf('%.15g ', r.(name{1}))); end`;
+  const lines = execFileSync('octave-cli', ['--quiet', '--norc', '--eval', whole], {
     encoding: 'utf8',
     stdio: 'pipe',
   });
@@ -38,9 +35,19 @@ function inOctave({ tanks }, { kp, ki, kd, derivativeFilter }, poles, Q) {
   return Object.fromEntries(rows.map(([name, ...values]) => [name, values.map(Number)]));
 }
 
+const modelOf = (count) =>
+  withTanks((_, i) => ({ alpha: 0.42 + 0.02 * i, C: 9e-5 + 8e-6 * i }), defaultModel(count));
+
+function expectFourDigits(ours, theirs) {
+  for (const [name, values] of Object.entries(ours)) {
+    const ratios = values.map((value, i) => value / theirs[name][i]);
+    expect(ratios, name).toEqual(theirs[name].map(() => expect.closeTo(1, 4)));
+  }
+}
+
 test.each([1, 2, 3, 4, 5])("designs for %s tanks agree with Octave's control package", async (count) => {
   const mtui = lab();
-  const model = withTanks((_, i) => ({ alpha: 0.42 + 0.02 * i, C: 9e-5 + 8e-6 * i }), defaultModel(count));
+  const model = modelOf(count);
   writeFileSync(mtui.path('model.json'), JSON.stringify(model));
   const design = (what, ...params) =>
     mtui.json([
@@ -56,18 +63,70 @@ test.each([1, 2, 3, 4, 5])("designs for %s tanks agree with Octave's control pac
     count > 1 && i < 2 ? `-0.03${'+-'[i]}0.01j` : `${-0.03 - 0.01 * i}`,
   );
   const Q = model.tanks.map((_, i) => model.tanks.map((__, j) => (i === j ? 1 + i : 0.2)));
-  const [plant, pid] = [await design('plant'), await design('pid', 'rule=simc')];
+  const plant = await design('plant');
   const ours = {
     num: plant.num,
     den: plant.den,
     gain: [plant.gain],
-    margins: [pid.gainMargin, pid.phaseMargin, pid.phaseCrossover, pid.crossover],
     placed: (await design('state', `poles=${poles.join(' ')}`)).K,
     optimal: (await design('lqr', `q=${Q.flat().join(' ')}`, 'r=1e7')).K,
   };
-  const theirs = inOctave(model, pid, poles, Q);
-  for (const [name, values] of Object.entries(ours)) {
-    const ratios = values.map((value, i) => value / theirs[name][i]);
-    expect(ratios, name).toEqual(theirs[name].map(() => expect.closeTo(1, 4)));
-  }
+  const code = `G = tf(ss(A, B, lowest, 0)); [num, den] = tfdata(G, 'v');
+    r.num = num(end) / den(1); r.den = den / den(1); r.gain = dcgain(G);
+    r.placed = place(A, B, ${list(poles)}); r.optimal = lqr(A, B, [${Q.map(list).join(';')}], 1e7);`;
+  expectFourDigits(ours, inOctave(model, code));
 });
+
+/** Each controller's own difference equations, from the levels to minus the flow. */
+const CONTROLLERS = {
+  pid: ({ kp, ki, kd, derivativeFilter: lag }) =>
+    `ss([1 0; 0 1 - T / ${lag}], [T; T / ${lag}] * lowest, [${ki}, -${kd / lag}], (${kp + kd / lag} + ${ki} * T) * lowest, T)`,
+  lqi: ({ K }) => `ss(1, T * lowest, ${K.at(-1)}, ${list(K.slice(0, -1))} + ${K.at(-1)} * T * lowest, T)`,
+  cascade: ({ kp, ki, inner_kp, inner_ki }) =>
+    `ss(1, T, ${inner_ki}, ${inner_kp} + ${inner_ki} * T, T) * ss(1, T * lowest, ${ki}, upper + ${kp} * lowest, T)`,
+};
+
+const SAMPLED = [1, 2, 3, 4, 5].flatMap((count) =>
+  [
+    ['pid', 0.01, 1.5],
+    ['pid', 0.3, 1.234],
+    ['pid', 5, 1],
+    ['pid', 60, 1],
+    ['lqi', 0.01, 1.005],
+    ['lqi', 30, 1],
+    ['cascade', 2, 4],
+  ]
+    .filter(([name]) => name !== 'cascade' || count > 1)
+    .map((rest) => [count, ...rest]),
+);
+
+test.each(SAMPLED)(
+  'on %s tanks, %s with a period of %s s and a delay of %s s has the margins and poles of c2d',
+  async (count, name, period, delay) => {
+    const model = { ...modelOf(count), pump: { ...defaultModel().pump, delay } };
+    const args = { setpoint: ['12cm'], period: String(period), rule: name === 'pid' ? 'simc' : undefined };
+    const { value } = await useTool(`design ${name}`, args, { model, limit: 0.28 });
+    const theirs = inOctave(
+      model,
+      `T = ${period}; r = sampled_loop(A, B, ${CONTROLLERS[name](value)}, T, ${delay}, 0.5, n);`,
+    );
+    const names = ['gainMargin', 'phaseCrossover', 'phaseMargin', 'crossover'];
+    names.push(...(value.stable ? ['delayMargin'] : []), ...(name === 'pid' ? ['Ku', 'Tu'] : []));
+    expectFourDigits(
+      Object.fromEntries(names.map((key) => [key, value[key] === null ? [] : [value[key]]])),
+      theirs,
+    );
+
+    // Four digits of z would say nothing at 0.01 s, so it is four of z − 1. Octave's loop has more states than it needs,
+    // and so more poles. It cannot resolve the quick poles of a long delay.
+    const poles = theirs.re.map((re, i) => ({ re, im: theirs.im[i] }));
+    const misses = value.closedLoopPoles.slice(0, count + 2).map((ours) => {
+      const distances = poles.map(({ re, im }) => Math.hypot(re - ours.re, im - ours.im));
+      return Math.min(...distances) / Math.hypot(ours.re - 1, ours.im);
+    });
+    const largest = (all) => Math.max(...all.map(({ re, im }) => Math.hypot(re, im)));
+    expect(Math.max(...misses)).toBeLessThan(5e-5);
+    expect(Math.log(largest(value.closedLoopPoles)) / Math.log(largest(poles))).toBeCloseTo(1, 4);
+    expect(value.stable).toBe(largest(poles) < 1);
+  },
+);
