@@ -1,8 +1,8 @@
 import { centimetres } from '../base/format.js';
 import { indexOfMax } from '../base/numbers.js';
 import { capitalised } from '../base/text.js';
-import { tankName } from '../sim/model.js';
-import type { Aim, Design } from './controller.js';
+import { DT, tankName } from '../sim/model.js';
+import type { Aim, ControllerInfo, Design, Params } from './controller.js';
 import { responseTime } from './design/state-feedback.js';
 import { TOLERANCE } from './target.js';
 
@@ -19,11 +19,24 @@ export interface FinalState {
   seconds: number;
 }
 
+/** A controller with its parameters, defaults included. */
+export interface Tuned {
+  controller: ControllerInfo;
+  params: Params;
+}
+
+/** Known only of a linear controller: it has no pole at δ = 0. */
+function lacksIntegralAction({ controller, params }: Tuned, design: Design): boolean {
+  const transfer = controller.transfer?.(design, params as never, DT);
+  return transfer !== undefined && transfer.den.at(-1) !== 0;
+}
+
 /** Undefined if a run ended at its target. `guess` is why it did not, as far as the run itself shows. */
 export function shortfallOf(
   design: Design,
   aim: Aim | undefined,
   end: FinalState,
+  tuned: Tuned,
 ): { text: string; guess: string } | undefined {
   const errors = end.levels.map((level, i) => level - design.setpoint[i]);
   const tank = aim === 'free' ? indexOfMax(errors.map(Math.abs)) : design.tank;
@@ -32,10 +45,15 @@ export function shortfallOf(
   if (aim === 'none' || Math.min(Math.abs(error), Math.abs(end.steadyError)) < FAR) return undefined;
   const name = capitalised(tankName(tank, errors.length));
   const text = `${name} is ${centimetres(Math.abs(error))} ${error < 0 ? 'short of' : 'above'} its target.`;
-  return { text, guess: guessAt(design, error, end) };
+  return { text, guess: guessAt(design, error, end, tuned) };
 }
 
-function guessAt(design: Design, error: number, { levels, pump, steadyError, seconds }: FinalState): string {
+function guessAt(
+  design: Design,
+  error: number,
+  { levels, pump, steadyError, seconds }: FinalState,
+  tuned: Tuned,
+): string {
   const fullest = indexOfMax(levels);
   if (Math.abs(error) < Math.abs(steadyError) - TOLERANCE || seconds < responseTime(design))
     return 'It was still on its way: give it more time.';
@@ -44,5 +62,7 @@ function guessAt(design: Design, error: number, { levels, pump, steadyError, sec
     const name = capitalised(tankName(fullest, levels.length));
     return `${name} is as full as it may be. Open its hand valve further, or ask for less.`;
   }
-  return 'Likely the model is not this rig, and the controller does not make up for that. Try lqi, or run: mtui identify all --save';
+  if (lacksIntegralAction(tuned, design))
+    return 'The controller has no integral action, so it leaves an offset unless it is given the exact steady flow. Try pid with ki above 0, or lqi.';
+  return 'The run does not show why. See whether the level had come to rest: mtui runs plot last run.png';
 }

@@ -113,14 +113,19 @@ test.each([4, 5])('the default pid settles %s tanks in 900 s', async (count) => 
   expect(judged(result, 900)).toEqual(HOLDS);
 });
 
+test("a P controller's offset is not blamed on the model", async () => {
+  const { reason } = await trial(tempFolder(), {}, 'pid', {
+    target: { setpoint: [0.12], tank: 1 },
+    params: { kp: 1e-3, ki: 0, feedforward: 'off' },
+    duration: 120,
+  });
+  expect(reason).toMatch(/short of its target\. The controller has no integral action/);
+  expect(reason).not.toContain('model');
+});
+
 test.each([
   ['lqr', { duration: 30 }, {}, 'still on its way'],
-  [
-    'lqr',
-    { duration: 600 },
-    { plant: withTank(defaultModel(), 2, { C: 1.2e-4 }) },
-    'the model is not this rig',
-  ],
+  ['lqr', { duration: 600 }, { plant: withTank(defaultModel(), 2, { C: 1.2e-4 }) }, 'no integral action'],
   [
     'lqi',
     { duration: 400 },

@@ -210,7 +210,12 @@ export class ControlActivity implements Activity {
   private endingAt(seconds: number, levels: readonly number[], pump: number): Ending {
     const { design, aim } = this.tuned;
     const { steadyError } = this.meter.result();
-    const short = shortfallOf(design, aim, { levels, pump, steadyError, seconds });
+    const short = shortfallOf(
+      design,
+      aim,
+      { levels, pump, steadyError, seconds },
+      { controller: this.law.info, params: this.params },
+    );
     return {
       outcome: 'finished',
       reason: `It ran to its end.${short ? ` ${short.text}` : ''}`,
