@@ -25,9 +25,11 @@ export interface Target {
 export function resolveTarget(target: Target, model: Model, limit: number, aim: Aim = 'equilibrium'): Design {
   const count = model.tanks.length;
   const { tank: number = count, flow } = target;
-  const asked = target.setpoint ?? (flow === undefined ? [DEFAULT_SETPOINT] : undefined);
   if (number < 1 || number > count)
     throw new InputError(`The tank must be from 1 to ${count}, not ${number}.`);
+  // What aims at no level must not be refused for a default one.
+  const usual = aim === 'none' ? usualTarget(model, limit, number).setpoint : [DEFAULT_SETPOINT];
+  const asked = target.setpoint ?? (flow === undefined ? usual : undefined);
   if (asked && asked.length !== 1 && asked.length !== count) {
     throw new InputError(`Give one setpoint, or one for each of the ${count} tanks, not ${asked.length}.`);
   }
@@ -160,10 +162,14 @@ function valveFlow(model: Model, setpoint: number[], chosen?: number): number {
 }
 
 /** The default target, or a whole number of centimetres below it where this rig cannot hold that. */
-export function usualTarget(model: Model, limit: number): Required<Pick<Target, 'setpoint' | 'tank'>> {
-  const tank = model.tanks.length;
-  if (model.tanks.some(({ C }) => C === 0)) return { setpoint: [DEFAULT_SETPOINT], tank };
-  const reach = equilibriumLevels(model, highestFlow({ model, limit, tank: tank - 1 }))[tank - 1];
+export function usualTarget(
+  model: Model,
+  limit: number,
+  tank = model.tanks.length,
+): Required<Pick<Target, 'setpoint' | 'tank'>> {
+  const rig = { model, limit, tank: tank - 1 };
+  const isShut = model.tanks.some(({ C }) => C === 0);
+  const reach = isShut ? highestLevel(rig, rig.tank) : equilibriumLevels(model, highestFlow(rig))[rig.tank];
   const lower = reach > 0.02 ? Math.floor(reach * 80) / 100 : Number((reach * 0.8).toPrecision(1));
   return { setpoint: [reach >= DEFAULT_SETPOINT ? DEFAULT_SETPOINT : lower], tank };
 }
