@@ -37,7 +37,8 @@ export async function rigChoice(args: GlobalArgs, paused = true, initial?: numbe
       "--initial is for the virtual rig only: a real rig's water is where it is. Leave it out, or add --rig sim.",
     );
   if (!initial && PRIVATE_FLAGS.every((name) => args[name] === undefined)) return choice;
-  return { ...choice, private: (await import('../client/private-rig.js')).privateRig(args, paused, initial) };
+  const { privateRig } = await import('../client/private-rig.js');
+  return { ...choice, private: privateRig({ home: choice.home, warn }, args, paused, initial) };
 }
 
 export function withStartProgress<T>({ address }: Pick<RigChoice, 'address'>, work: Promise<T>): Promise<T> {

@@ -2,11 +2,13 @@ import { InputError } from '../base/errors.js';
 import { parseInteger, parseQuantity, splitList } from '../base/units.js';
 import { initialLevels } from '../ctrl/simulation.js';
 import { type PrivateRig, type Speed, SPEED_RANGE } from '../protocol/messages.js';
-import { defaultModel } from '../sim/defaults.js';
 import { parseInjectedFault } from '../sim/injected-fault.js';
 import { LARGEST_SEED } from '../sim/random.js';
+import type { Warn } from '../storage/document.js';
 import { loadModel } from '../storage/model-file.js';
-import { loadPlant } from '../storage/plant-file.js';
+import type { Home } from '../storage/paths.js';
+import { loadPlant, sharedPlant } from '../storage/plant-file.js';
+import { readRigConfig } from '../storage/rig-config.js';
 
 /** As flags, or a form's fields, say it. */
 export interface VirtualArgs {
@@ -32,11 +34,19 @@ export function parseSeed(text = '1'): number {
   return parseInteger(text, 'The seed', 0, LARGEST_SEED);
 }
 
-export function privateRig(args: VirtualArgs, paused: boolean, initial?: number[]): PrivateRig {
+/** Unless it is given a plant, it has that of the home's shared virtual rig. */
+export function privateRig(
+  { home, warn }: { home: Home; warn: Warn },
+  args: VirtualArgs,
+  paused: boolean,
+  initial?: number[],
+): PrivateRig {
   const model = args.model === undefined ? undefined : loadModel(args.model);
   const seed = parseSeed(args.seed);
-  const tankCount = model?.tanks.length;
-  const plant = args.plant === undefined ? defaultModel(tankCount) : loadPlant(args.plant, seed, tankCount);
+  const plant =
+    args.plant === undefined
+      ? sharedPlant(home, (model ?? readRigConfig(home, ['sim'], warn).calibration.model).tanks.length, warn)
+      : loadPlant(args.plant, seed, model?.tanks.length);
   return {
     plant,
     model,

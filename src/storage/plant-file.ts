@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import { InputError } from '../base/errors.js';
-import { namedModel } from '../sim/defaults.js';
+import { defaultModel, namedModel } from '../sim/defaults.js';
 import { type Plant, USUAL_QUIRKS } from '../sim/plant.js';
 import { randomPlant } from '../sim/random-plant.js';
 import { StoredDocument, type Warn } from './document.js';
@@ -38,4 +38,10 @@ export function sharedPlantDocument(home: Home, warn: Warn): StoredDocument<{ pl
     return plant === undefined ? {} : { plant: parsePlant(plant, 'The virtual plant') };
   };
   return new StoredDocument(home.config, 'virtual-plant', { version: 1, parse, empty: () => ({}) }, warn);
+}
+
+/** A stored plant with another number of tanks is passed over for the manual's. */
+export function sharedPlant(home: Home, tankCount: number, warn: Warn): Plant {
+  const { plant } = sharedPlantDocument(home, warn).read();
+  return plant?.tanks.length === tankCount ? plant : defaultModel(tankCount);
 }

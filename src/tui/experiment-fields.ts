@@ -23,7 +23,7 @@ const TABLE_FIELDS = [
 ];
 
 const VIRTUAL_FIELDS = [
-  field('plant', '', "the manual's", 'what that rig really is: random, a named model or a model file'),
+  field('plant', '', "the shared rig's", 'what that rig really is: random, a named model or a model file'),
   field('seed', '', '1', 'of its noise, and of a random plant'),
   field('fault', '', NONE, 'such as leak2=40%@30, with ; between several'),
 ];

@@ -46,6 +46,7 @@ export async function tryApart(
   const spec = { ...given, decimation: Math.max(10, Math.ceil((given.duration * 100) / MOST_SAMPLES)) };
   if (texts.on === PLACES[1]) {
     const rig = privateRig(
+      { home, warn: console.tell },
       {
         plant: texts.plant || undefined,
         seed: texts.seed || undefined,

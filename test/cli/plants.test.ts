@@ -19,7 +19,11 @@ test('a plant stays the shared rig until another is set, and what is shown of it
   writeFileSync(mtui.path('drawn.json'), JSON.stringify(drawn));
   const finalOn = async (plant) =>
     (await mtui.json(`run lqi --duration 40 --speed max --seed 7 --plant ${plant}`)).final;
-  expect(await finalOn('drawn.json')).toEqual(await finalOn('random'));
+  const onDrawn = await finalOn('drawn.json');
+  expect(await finalOn('random')).toEqual(onDrawn);
+  // A private rig is a copy of the shared one, unless it is given a plant.
+  expect((await mtui.json('run lqi --duration 40 --speed max --seed 7')).final).toEqual(onDrawn);
+  expect(await finalOn('manual-lqr')).not.toEqual(onDrawn);
   expect((await mtui.json('virtual plant manual-lqr')).tanks[0].alpha).toBe(0.5);
 });
 

@@ -131,7 +131,7 @@ async function runOf(
 ): Promise<RunData> {
   const initial = parseLevels(args.initial, 'The initial level');
   if ((args.plant ?? args.seed ?? args.fault) !== undefined) {
-    const rig = privateRig({ speed: 'max', ...args }, true, initial);
+    const rig = privateRig({ home: findHome(), warn }, { speed: 'max', ...args }, true, initial);
     const request = { spec, name, interpreter: await interpreterOf(spec.controller, args) };
     return withProgress(
       () => `Running ${name ?? controller.info.name} on the virtual rig`,

@@ -2,10 +2,9 @@ import { InputError } from '../../base/errors.js';
 import { counted } from '../../base/text.js';
 import type { PwmSetup } from '../../hw/pwm.js';
 import type { Launch } from '../../protocol/messages.js';
-import { defaultModel } from '../../sim/defaults.js';
 import type { Plant } from '../../sim/plant.js';
 import { CalibrationStore } from '../../storage/calibration.js';
-import { sharedPlantDocument } from '../../storage/plant-file.js';
+import { sharedPlant, sharedPlantDocument } from '../../storage/plant-file.js';
 import { beliefOf, readRigConfig, type RigConfig, underRims } from '../../storage/rig-config.js';
 import type { RunData } from '../../storage/runs/record.js';
 import { settingsDocument, updateRigSettings } from '../../storage/settings.js';
@@ -42,10 +41,9 @@ export class StoredConfig {
     return { calibration, calibrated: true, limit: underRims(limit, calibration.model), pwm };
   }
 
-  /** What the shared virtual rig is to be. A plant with another number of tanks than the model is passed over. */
+  /** What the shared virtual rig is to be. */
   plant(tankCount: number): Plant {
-    const { plant } = sharedPlantDocument(this.launch.home, this.warn).read();
-    return plant?.tanks.length === tankCount ? plant : defaultModel(tankCount);
+    return sharedPlant(this.launch.home, tankCount, this.warn);
   }
 
   savePlant(plant: Plant): void {
