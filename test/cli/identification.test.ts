@@ -159,3 +159,17 @@ test('on a real rig, --yes never makes up a ruler reading', async () => {
   });
   expect(await mtui.json('calibration history')).toEqual([]);
 });
+
+test('after identify all gives up, the parts that succeeded can be accepted', async () => {
+  const mtui = lab();
+  const plant = withTanks(({ C }, i) => ({ gain: 1.55e-4, C: i === 2 ? 0 : C }));
+  writeFileSync(mtui.path('blocked.json'), JSON.stringify(plant));
+  const { code, stderr } = await mtui.run('identify all --plant blocked.json --speed max --yes --save');
+  expect([code, await mtui.json('calibration history')]).toEqual([1, []]);
+  expect(stderr).toMatch(/Sensor 3[^]*No drain was seen.*mtui calibration accept/);
+  await mtui.json('calibration accept last');
+  const { tanks } = await mtui.json('calibration show');
+  expect(tanks.map(({ gain, C }) => [gain / 1.55e-4, C])).toEqual(
+    defaultModel().tanks.map(({ C }) => [expect.closeTo(1, 1.5), C]),
+  );
+});

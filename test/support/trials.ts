@@ -28,7 +28,7 @@ export async function identified(runs, plant, seed) {
     part: 'all',
     points: 3,
   });
-  if (!record.result) throw new Error(`Seed ${seed}: ${record.reason}`);
+  if (record.outcome !== 'finished') throw new Error(`Seed ${seed}: ${record.reason}`);
   return { ...record.result, peak: record.peak };
 }
 

@@ -48,8 +48,14 @@ export async function identify(
   const { client } = await connectTo(choice);
   const { record } = await perform(client, { spec: { kind: 'identify', part, points }, yes });
   const result = record.result as Identification | undefined;
-  if (!result || record.outcome !== 'finished')
-    throw new MtuiError(`Nothing was stored. ${record.reason} ${whereKept(record)}`);
+  if (!result || record.outcome !== 'finished') {
+    if (result) say([...findingLines(result.findings), ''].join('\n'));
+    const toKeep =
+      result && !record.incomplete
+        ? ` To store the parts that succeeded: mtui calibration accept ${record.id}`
+        : '';
+    throw new MtuiError(`Nothing was stored. ${record.reason} ${whereKept(record)}${toKeep}`);
+  }
 
   const { model, measured, findings, rigSeconds } = result;
   const isToSave = !!args.save && measured.length > 0;

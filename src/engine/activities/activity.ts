@@ -28,6 +28,8 @@ export interface Activity extends Driver {
   readonly signals?: { names: readonly string[]; values: readonly number[] };
   /** Set once the last tick has been stepped. */
   readonly ending?: Ending;
+  /** What is worth keeping if it is ended now, before it has its result. */
+  readonly partialResult?: unknown;
   /** Gives a line for the event log, or fails if it does not apply. */
   intervene(intervention: Intervention): string | Promise<string>;
   /** What its schedule has for the tick at `t`. Each is given once. */

@@ -34,13 +34,16 @@ export async function createActivity(spec: ActivitySpec, surroundings: Surroundi
   switch (spec.kind) {
     case 'manual':
       return new ManualActivity();
-    case 'identify':
-      return new ProcedureActivity(
+    case 'identify': {
+      const procedure = identify(bench, spec.part, spec.points, (soFar) => (activity.partialResult = soFar));
+      const activity: ProcedureActivity = new ProcedureActivity(
         `identify ${spec.part}`,
         bench,
         jobs,
-        identify(bench, spec.part, spec.points),
+        procedure,
       );
+      return activity;
+    }
     case 'test': {
       const list = new Checklist();
       const procedure = basicTests(bench, list, facts, spec);

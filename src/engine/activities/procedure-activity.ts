@@ -13,6 +13,7 @@ import type { Activity, Ending } from './activity.js';
 /** Steps a test or an identification. With `checks`, it is a test, which outlives a fault in order to name it. */
 export class ProcedureActivity implements Activity {
   ending: Ending | undefined;
+  partialResult: unknown;
   private answered: Question | undefined;
   private hasBegun = false;
   private outputs: Outputs;
@@ -88,7 +89,7 @@ export class ProcedureActivity implements Activity {
     } catch (error) {
       // A procedure that gives up has found nothing unsafe. Anything else that throws is a fault.
       if (!(error instanceof ProcedureFailure)) throw error;
-      this.ending = { outcome: 'stopped', reason: error.message };
+      this.ending = { outcome: 'stopped', reason: error.message, result: this.partialResult };
     }
   }
 

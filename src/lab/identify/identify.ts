@@ -73,7 +73,22 @@ export const IDENTIFICATIONS = {
 
 export type IdentifyPart = keyof typeof IDENTIFICATIONS;
 
-export function* identify(bench: Bench, part: IdentifyPart, rulerPoints: number): Procedure<Identification> {
+function resultOf({ bench, model, measured, findings }: Study): Identification {
+  return {
+    model: withParts(bench.model, model, measured),
+    measured,
+    findings: [...findings],
+    rigSeconds: bench.tick.t,
+  };
+}
+
+/** After each stage, `onProgress` gets what could be stored if it went no further. */
+export function* identify(
+  bench: Bench,
+  part: IdentifyPart,
+  rulerPoints: number,
+  onProgress: (soFar: Identification) => void,
+): Procedure<Identification> {
   const { stages }: { stages: Stage[] } = IDENTIFICATIONS[part];
   const study = new Study(bench);
   bench.plan(Object.fromEntries(stages.map(({ name, seconds }) => [name, seconds])));
@@ -88,12 +103,7 @@ export function* identify(bench: Bench, part: IdentifyPart, rulerPoints: number)
       );
     bench.begin(name);
     yield* run(study, rulerPoints);
+    if (study.measured.length > 0) onProgress(resultOf(study));
   }
-  const { measured } = study;
-  return {
-    model: withParts(bench.model, study.model, measured),
-    measured,
-    findings: study.findings,
-    rigSeconds: bench.tick.t,
-  };
+  return resultOf(study);
 }

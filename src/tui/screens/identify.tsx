@@ -34,12 +34,15 @@ export async function startIdentification(console: Console, part: IdentifyPart):
   console.keep(PENDING, undefined);
   console.go('Identify');
   const record = await perform(console, { kind: 'identify', part, points: RULER_POINTS });
-  if (!record.result || record.outcome !== 'finished') refuse(`Nothing was stored. ${record.reason}`);
+  if (!record.result) refuse(`Nothing was stored. ${record.reason}`);
   console.keep(PENDING, record);
-  console.tell(
-    'The identification has ended. Look it over under 4 Identify, and store it with Enter.',
-    'Identify',
-  );
+  if (record.outcome === 'finished')
+    console.tell(
+      'The identification has ended. Look it over under 4 Identify, and store it with Enter.',
+      'Identify',
+    );
+  else
+    console.tell(`It ended early. Enter under 4 Identify stores the parts that succeeded. ${record.reason}`);
 }
 
 export function Identify({ width, height }: Area): ReactElement {
@@ -49,7 +52,7 @@ export function Identify({ width, height }: Area): ReactElement {
     return (
       <IdentifyResult
         id={pending.id}
-        activity={pending.activity}
+        activity={pending.outcome === 'finished' ? pending.activity : `${pending.activity}, ended early`}
         result={pending.result as Identification}
         onDone={() => setPending(undefined)}
         width={width}
