@@ -1,0 +1,97 @@
+import { filled, sum } from '../../base/numbers.js';
+import { PUMP_SAG } from '../../sim/assumptions.js';
+import { pumpFlow, sagged, valveCoefficient } from '../../sim/flows.js';
+import { DT, type Model, type Outputs, type PumpCurve } from '../../sim/model.js';
+import { measuredVolume } from '../../sim/shape.js';
+import type { Tick } from '../../sim/tick.js';
+import { LevelMean, MEAN_SECONDS } from './level-mean.js';
+
+export const SAMPLE_SECONDS = 0.5;
+
+/** Half a second of one tank, if the rig has a certain pump. */
+export interface Sample {
+  /** The time of its end. */
+  t: number;
+  seconds: number;
+  /** The reading at its end, without noise, m. */
+  level: number;
+  /** What the pump delivered to the upper tank, m³/s. */
+  pumped: number;
+  /** That flow, less what the tanks above this one kept by their readings, m³/s. */
+  inflow: number;
+  /** That inflow, less what this tank kept by its reading, m³/s. */
+  outflow: number;
+  /** What the tank's PWM valve added to its outflow coefficient, by the model. */
+  opening: number;
+}
+
+/** Turns ticks into samples of the flow into and out of each tank. It needs no outflow law: only the pump and the readings. */
+export class FlowSampler {
+  private readonly means: LevelMean[];
+  private outputs: Outputs[] = [];
+  private last: { t: number; volumes: number[] } | undefined;
+  /** For each sample whose water is still on its way, each possible pump's flow. */
+  private readonly inHose: number[][];
+
+  constructor(
+    private readonly model: Model,
+    readonly pumps: readonly PumpCurve[],
+  ) {
+    this.means = model.tanks.map(() => new LevelMean());
+    // The mean of the readings is late by half of its length, so the water shows that much later still.
+    const delay = model.pump.delay + MEAN_SECONDS / 2;
+    this.inHose = filled(Math.round(delay / SAMPLE_SECONDS), filled(pumps.length, 0));
+  }
+
+  /** The readings without noise, as they are now. */
+  get levels(): number[] {
+    return this.means.map(({ level }) => level);
+  }
+
+  /** Twice a second, it gives a sample for each tank and each possible pump, in that order of indices. */
+  add({ t, levels, applied }: Tick): Sample[][] | undefined {
+    this.means.forEach((each, i) => each.add(t, levels[i]));
+    this.outputs.push(applied);
+    if (t < (this.last?.t ?? 0) + SAMPLE_SECONDS - DT / 2) return undefined;
+    const samples = this.close(t);
+    this.outputs = [];
+    return samples;
+  }
+
+  private close(t: number): Sample[][] {
+    const { tanks } = this.model;
+    const { levels } = this;
+    const volumes = tanks.map((tank, i) => measuredVolume(tank, levels[i]));
+    const before = this.last ?? { t: 0, volumes };
+    this.last = { t, volumes };
+    const seconds = t - before.t;
+    const kept = volumes.map((volume, i) => (volume - before.volumes[i]) / seconds);
+
+    this.inHose.push(this.pumps.map((curve) => this.meanOf(({ pump }) => pumpFlow(curve, pump))));
+    const [arrived] = this.inHose.splice(0, 1);
+    return tanks.map(({ valve }, i) => {
+      const opening = this.meanOf(({ valves }) => valveCoefficient(valve, valves[i]));
+      return arrived.map((flow) => {
+        const pumped = flow * sagged(PUMP_SAG, levels[0]);
+        const inflow = pumped - sum(kept.slice(0, i));
+        return { t, seconds, level: levels[i], pumped, inflow, outflow: inflow - kept[i], opening };
+      });
+    });
+  }
+
+  private meanOf(value: (outputs: Outputs) => number): number {
+    let total = 0;
+    for (const outputs of this.outputs) total += value(outputs);
+    return total / this.outputs.length;
+  }
+}
+
+/** The mean of one quantity over some samples. */
+export function meanOver(samples: readonly Sample[], quantity: (sample: Sample) => number): number {
+  let [integral, seconds] = [0, 0];
+  for (const sample of samples) {
+    integral += quantity(sample) * sample.seconds;
+    seconds += sample.seconds;
+  }
+  return integral / seconds;
+}

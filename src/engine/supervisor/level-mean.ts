@@ -1,0 +1,22 @@
+import { mean } from '../../base/numbers.js';
+
+/** Seconds. Slosh has a period of up to 1 s, so it cancels over this time. */
+export const MEAN_SECONDS = 1;
+/** The share of the readings that is left out at each end, to remove spikes. */
+const TRIMMED = 0.1;
+
+/** The trimmed mean of one sensor's readings over the last second. */
+export class LevelMean {
+  level = NaN;
+  private readonly readings: { t: number; level: number }[] = [];
+
+  /** A sensor may repeat one reading for half a second. That counts once, or a held wave would look like a movement. */
+  add(t: number, level: number): void {
+    if (level === this.readings.at(-1)?.level) return;
+    this.readings.push({ t, level });
+    while (this.readings[0].t <= t - MEAN_SECONDS) this.readings.shift();
+    const levels = this.readings.map((reading) => reading.level).sort((a, b) => a - b);
+    const trimmed = Math.round(TRIMMED * levels.length);
+    this.level = mean(levels.slice(trimmed, levels.length - trimmed));
+  }
+}

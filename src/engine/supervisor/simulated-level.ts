@@ -1,0 +1,26 @@
+import { clamp } from '../../base/numbers.js';
+import { MAY_BE_EMPTY } from '../../sim/assumptions.js';
+import { area, type Shape } from '../../sim/shape.js';
+import type { Sample } from './flow-sampler.js';
+
+/** A tank's outflow in m³/s, at a level and an opening of its PWM valve. */
+export type OutflowLaw = (level: number, opening: number) => number;
+
+/** A tank's level as its inflow and an outflow law give it, whatever its sensor says. It is never under the reading. */
+export class SimulatedLevel {
+  constructor(
+    private readonly tank: Shape,
+    private readonly law: OutflowLaw,
+    public level: number,
+  ) {}
+
+  add({ seconds, level, inflow, opening }: Sample): void {
+    this.level = clamp(this.after(seconds, inflow, opening), level, this.tank.height);
+  }
+
+  /** The level after so many seconds of this inflow and opening, by one Euler step. */
+  after(seconds: number, inflow: number, opening: number): number {
+    const surface = area(this.tank, Math.max(this.level, MAY_BE_EMPTY));
+    return this.level + ((inflow - this.law(this.level, opening)) * seconds) / surface;
+  }
+}

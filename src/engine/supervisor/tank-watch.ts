@@ -1,0 +1,102 @@
+import { MAY_BE_EMPTY } from '../../sim/assumptions.js';
+import type { ModelPart, TankModel } from '../../sim/model.js';
+import { type Sample, SAMPLE_SECONDS } from './flow-sampler.js';
+import { MovementDetector } from './movement.js';
+import { WaterAccount } from './water-account.js';
+
+/** m. Water that a sensor may hide is allowed this far over the level limit, and no nearer than this to the rim. */
+const CEILING = { overLimit: 0.03, underRim: 0.04 };
+/** m. Less than this between the worst level and the reading is only the error of the accounting. */
+const LEAST_HIDDEN = 0.015;
+/** m. No test is needed while an identified model puts the water no further than this over the reading. */
+const MODEL_TOLERANCE = 0.05;
+/** A tank that reads empty is tested by feeding it. That needs room, so it is tested at this share of the ceiling. */
+const EMPTY_SHARE = 0.7;
+/** Seconds for which a level goes on rising after a test has begun. A lower tank is still fed by those above. */
+const STOPPING_SECONDS = { upper: 4, lower: 10 };
+
+export interface RigKnowledge {
+  model: { tanks: readonly TankModel[] };
+  measured: readonly ModelPart[];
+  limit: number;
+}
+
+/** Keeps one tank's water accounts, one for each possible pump, and says when its sensor must be tested. */
+export class TankWatch {
+  /** m. The water must stay under this even if the sensor is stuck. */
+  readonly ceiling: number;
+  /** The latest time at which the sensor is known to have followed the water. */
+  confirmedAt = -Infinity;
+  needsTest = false;
+  private readonly movement = new MovementDetector();
+  private readonly accounts: WaterAccount[];
+  private readonly stoppingSeconds: number;
+  private readonly isIdentified: boolean;
+  private t = 0;
+
+  constructor({ model, measured, limit }: RigKnowledge, tank: number, pumpCount: number, worstLevel: number) {
+    const own = model.tanks[tank];
+    this.ceiling = Math.min(limit + CEILING.overLimit, own.height - CEILING.underRim);
+    this.stoppingSeconds = STOPPING_SECONDS[tank === 0 ? 'upper' : 'lower'];
+    this.isIdentified = measured.includes('tanks') && measured.includes('pump');
+    this.accounts = Array.from({ length: pumpCount }, () => new WaterAccount(own, measured, worstLevel));
+  }
+
+  get reading(): number {
+    return this.movement.level;
+  }
+
+  get mayBeEmpty(): boolean {
+    return this.reading < MAY_BE_EMPTY;
+  }
+
+  get worstLevel(): number {
+    return Math.max(...this.accounts.map(({ worst }) => worst.level));
+  }
+
+  /** m³/s over the last seconds, with whichever possible pump gives least. */
+  get leastInflow(): number {
+    return Math.min(...this.accounts.map((account) => account.recent('inflow')));
+  }
+
+  /** The account of the first possible pump, which is the model's if that was measured. */
+  get nominal(): WaterAccount {
+    return this.accounts[0];
+  }
+
+  /** Whether a stuck sensor could hide an overflow. */
+  private get isInDanger(): boolean {
+    const { worstLevel, ceiling } = this;
+    if (worstLevel - this.nominal.level < LEAST_HIDDEN) return false;
+    if (this.mayBeEmpty) return worstLevel > EMPTY_SHARE * ceiling;
+    return this.accounts.some((account) => account.forecast('worst', this.stoppingSeconds) > ceiling);
+  }
+
+  /** Whether an identified model agrees with the reading, and says that the water is safe. */
+  private get isExplained(): boolean {
+    const { nominal } = this;
+    // A tank that reads empty says nothing about its hand valve, which may have been shut since it was identified.
+    if (!this.isIdentified || this.mayBeEmpty || nominal.contradictsModel) return false;
+    const isNearReading = nominal.expected.level - nominal.level < MODEL_TOLERANCE;
+    return isNearReading && nominal.forecast('expected', this.stoppingSeconds) <= this.ceiling;
+  }
+
+  /** `samples` has one for each possible pump. */
+  add(samples: readonly Sample[], isTesting: boolean): void {
+    this.t = samples[0].t;
+    this.accounts.forEach((account, i) => account.add(samples[i], isTesting));
+    const samplesAgo = this.movement.add(samples[0].level);
+    if (samplesAgo !== undefined) this.confirm(samplesAgo);
+    if (!Number.isFinite(this.worstLevel)) throw new Error('the water account is not a number');
+    this.needsTest = this.isInDanger && !this.isExplained;
+  }
+
+  /** Takes note that the sensor was right so many samples ago. */
+  confirm(samplesAgo: number): void {
+    const at = this.t - samplesAgo * SAMPLE_SECONDS;
+    if (at <= this.confirmedAt) return;
+    this.confirmedAt = at;
+    for (const account of this.accounts) account.confirm(samplesAgo);
+    this.needsTest = this.isInDanger && !this.isExplained;
+  }
+}

@@ -1,0 +1,93 @@
+import { MAY_BE_EMPTY } from '../../sim/assumptions.js';
+import { outflow } from '../../sim/flows.js';
+import type { ModelPart, TankModel } from '../../sim/model.js';
+import { meanOver, type Sample } from './flow-sampler.js';
+import { measure, OutflowBound } from './outflow-bound.js';
+import { type OutflowLaw, SimulatedLevel } from './simulated-level.js';
+
+/** In samples. An outflow is measured over 20 s, and again over the last 8 s, which are steadier after a change. */
+const MEASURING = { long: 40, short: 16 };
+/** In samples. A sensor is confirmed for a moment that lies no further back than this. */
+const HINDSIGHT = 30;
+/** The flows of the moment are means over 4 s. */
+const RECENT_SAMPLES = 8;
+
+/**
+ * Where one tank's water may be if its sensor has stuck, for one possible pump.
+ *
+ * It starts from the last reading that was shown to be right, and from the outflow that was measured up to then.
+ * Whatever has come in since, beyond that outflow, may still be in the tank.
+ */
+export class WaterAccount {
+  bound: OutflowBound;
+  /** If the tank passes no more than the bound. */
+  readonly worst: SimulatedLevel;
+  /** If it passes what its model says. */
+  readonly expected: SimulatedLevel;
+  private samples: Sample[] = [];
+  /** The samples outside proof tests. A test opens valves that may be dead, so the long measurement leaves it out. */
+  private undisturbed: Sample[] = [];
+  private readonly modelLaw: OutflowLaw = (level, opening) =>
+    outflow(this.tank.C + opening, this.tank.alpha, level);
+
+  constructor(
+    private readonly tank: TankModel,
+    private readonly measured: readonly ModelPart[],
+    firstLevel: number,
+  ) {
+    this.bound = new OutflowBound(tank, measured);
+    this.worst = new SimulatedLevel(tank, (level, opening) => this.bound.at(level, opening), firstLevel);
+    this.expected = new SimulatedLevel(tank, this.modelLaw, firstLevel);
+  }
+
+  /** The newest reading. */
+  get level(): number {
+    return this.samples[this.samples.length - 1].level;
+  }
+
+  /** Whether the tank was measured to pass less than its model says, as after its hand valve was shut further. */
+  get contradictsModel(): boolean {
+    return this.bound.measurements.some(({ most, level, opening }) => most < this.modelLaw(level, opening));
+  }
+
+  recent(quantity: keyof Sample): number {
+    return meanOver(this.samples.slice(-RECENT_SAMPLES), (sample) => sample[quantity]);
+  }
+
+  /** The highest that one of the two levels gets within so many more seconds like the last. */
+  forecast(which: 'worst' | 'expected', seconds: number): number {
+    const simulated = this[which];
+    return Math.max(simulated.level, simulated.after(seconds, this.recent('inflow'), this.recent('opening')));
+  }
+
+  add(sample: Sample, isTesting: boolean): void {
+    this.samples = [...this.samples.slice(-HINDSIGHT - MEASURING.short), sample];
+    this.worst.add(sample);
+    this.expected.add(sample);
+    if (isTesting) return;
+    this.undisturbed = [...this.undisturbed.slice(-HINDSIGHT - MEASURING.long), sample];
+    // A hand valve may be shut further while a controller holds the level still. An empty tank passes only what it gets.
+    if (sample.level < MAY_BE_EMPTY) return;
+    const { most, level, opening } = measure(this.undisturbed.slice(-MEASURING.long), this.measured);
+    if (most < this.bound.at(level, opening)) this.measureUpTo(sample.t);
+  }
+
+  /** Takes note that the sensor was right so many samples ago. */
+  confirm(samplesAgo: number): void {
+    const [then, ...since] = this.samples.slice(-1 - samplesAgo);
+    this.measureUpTo(then.t);
+    for (const simulated of [this.worst, this.expected]) {
+      simulated.level = then.level;
+      for (const sample of since) simulated.add(sample);
+    }
+  }
+
+  private measureUpTo(end: number): void {
+    const isBefore = ({ t }: Sample): boolean => t <= end;
+    const long = this.undisturbed.filter(isBefore).slice(-MEASURING.long);
+    if (long.length < MEASURING.short) return;
+    const short = this.samples.filter(isBefore).slice(-MEASURING.short);
+    const measurements = [long, short].map((samples) => measure(samples, this.measured));
+    this.bound = new OutflowBound(this.tank, this.measured, measurements);
+  }
+}
