@@ -16,4 +16,6 @@ export interface Tick {
   pumpEcho?: number;
   /** The latched fault. Only the basic tests are stepped past one, to explain it. */
   fault?: string;
+  /** A sensor's proof test has the outputs. Until it ends, `levels` are those from before it. */
+  isPaused?: boolean;
 }

@@ -1,0 +1,123 @@
+import { messageOf } from '../../base/errors.js';
+import { isOff, type Model, type ModelPart, type Outputs } from '../../sim/model.js';
+import type { Tick } from '../../sim/tick.js';
+import type { HiddenWater, ProofTestResult } from '../../storage/runs/proof-tests.js';
+import type { Driver } from '../loop/loop.js';
+import { FlowSampler } from './flow-sampler.js';
+import { possiblePumps } from './possible-pumps.js';
+import { TankWatch } from './tank-watch.js';
+import { SensorFault, TimeOut } from './time-out.js';
+
+/** m. A reading that has changed by more than this between two runs was not stuck. */
+const UNCHANGED = 0.01;
+/** Seconds. A test is given up once the driver has asked for no output for this long. */
+const GIVING_UP = 1;
+
+export interface SupervisorSetup {
+  model: Model;
+  measured: readonly ModelPart[];
+  limit: number;
+  hiddenWater: readonly HiddenWater[];
+}
+
+/**
+ * Stands between a run's driver and the gate. It accounts for the water, and tests a sensor when a stuck one could hide
+ * an overflow. It can only ask for outputs, which pass the gate like any driver's, or throw, which the loop makes a fault.
+ */
+export class Supervisor implements Driver {
+  /** Every test that has begun, in order. */
+  readonly proofTests: ProofTestResult[] = [];
+  private readonly sampler: FlowSampler;
+  private tanks: TankWatch[] = [];
+  private timeOut: TimeOut | undefined;
+  private t = 0;
+  /** When the driver last asked for any output. */
+  private drivenAt = -Infinity;
+
+  constructor(
+    private readonly driver: Driver,
+    private readonly setup: SupervisorSetup,
+  ) {
+    const pumps = possiblePumps(setup.model.pump, setup.measured.includes('pump'));
+    this.sampler = new FlowSampler(setup.model, pumps);
+  }
+
+  get name(): string {
+    return this.driver.name;
+  }
+
+  get diagnoses(): Driver['diagnoses'] {
+    return this.driver.diagnoses;
+  }
+
+  get deadline(): Driver['deadline'] {
+    return this.driver.deadline;
+  }
+
+  get awaited(): Driver['awaited'] {
+    return this.driver.awaited;
+  }
+
+  /** The test that has the outputs at the moment, either to move the water or to put it back. */
+  get current(): ProofTestResult | undefined {
+    return this.timeOut && this.proofTests.at(-1);
+  }
+
+  get hiddenWater(): readonly HiddenWater[] {
+    if (this.tanks.length === 0) return this.setup.hiddenWater;
+    return this.tanks.map(({ reading, worstLevel }) => ({ reading, worstLevel }));
+  }
+
+  /** The user has asked for something new, so no more time is spent on putting the levels back. */
+  hurry(): void {
+    this.timeOut?.skipRestoring();
+  }
+
+  step(tick: Tick, smoothed: readonly number[], now: number): void {
+    try {
+      this.supervise(tick);
+    } catch (error) {
+      if (error instanceof SensorFault) throw error;
+      throw new Error(`The supervisor failed, so the sensors are not watched: ${messageOf(error)}`, {
+        cause: error,
+      });
+    }
+    const held = this.timeOut?.heldLevels;
+    if (held) this.driver.step({ ...tick, levels: held, isPaused: true }, held, now);
+    else this.driver.step(tick, smoothed, now);
+  }
+
+  command(): Outputs {
+    const asked = this.driver.command();
+    // Whoever switches an output off gets that at once, test or no test.
+    if (isOff(asked)) return asked;
+    this.drivenAt = this.t;
+    if (!this.timeOut) return asked;
+    const { pump, valves } = this.timeOut.outputs;
+    return { pump: asked.pump === 0 ? 0 : pump, valves };
+  }
+
+  private supervise(tick: Tick): void {
+    this.t = tick.t;
+    const samples = this.sampler.add(tick);
+    if (samples) {
+      if (this.tanks.length === 0) this.tanks = samples.map(([{ level }], i) => this.newWatch(i, level));
+      this.tanks.forEach((tank, i) => tank.add(samples[i], this.timeOut !== undefined));
+    }
+    if (tick.fault || tick.t - this.drivenAt >= GIVING_UP) this.timeOut = undefined;
+    else if (!this.timeOut && this.tanks.some(({ needsTest }) => needsTest))
+      this.timeOut = new TimeOut(this.setup, this.tanks, this.sampler, tick, this.proofTests);
+    if (this.timeOut?.step(tick.t) === 'over') this.timeOut = undefined;
+  }
+
+  private newWatch(tank: number, reading: number): TankWatch {
+    const before = this.setup.hiddenWater.at(tank);
+    const isUnchanged = before && Math.abs(before.reading - reading) < UNCHANGED;
+    return new TankWatch(
+      this.setup,
+      tank,
+      this.sampler.pumps.length,
+      isUnchanged ? before.worstLevel : reading,
+    );
+  }
+}

@@ -1,0 +1,44 @@
+import { fixed } from '../../base/format.js';
+
+/** `untested`: the tank reads empty, and too little water could be brought to it. */
+export type Verdict = 'passed' | 'failed' | 'untested';
+
+export interface ProofTestResult {
+  /** When it began. */
+  t: number;
+  /** Counted from 1. */
+  tank: number;
+  /** From its start to its verdict. */
+  seconds: number;
+  passed: boolean;
+  /** Missing if the run ended first, or switched everything off. */
+  verdict?: Verdict;
+  /** When the levels had been put back. Until then, the outputs were not the run's own. */
+  until: number;
+}
+
+/** What one run leaves to the next: a tank's last reading, and the highest level that it may really have had. */
+export interface HiddenWater {
+  reading: number;
+  worstLevel: number;
+}
+
+export function describeProofTest({ tank, seconds, verdict }: ProofTestResult): string {
+  switch (verdict) {
+    case 'passed':
+      return `Sensor ${tank} passed a proof test in ${fixed(seconds, 1)} s.`;
+    case 'failed':
+      return `Sensor ${tank} failed a proof test.`;
+    case 'untested':
+      return `Sensor ${tank} could not be tested: it reads empty, and too little water could be brought to its tank. Look at the tank's ruler.`;
+    case undefined:
+      return `A proof test of sensor ${tank} was cut short.`;
+  }
+}
+
+/** What the supervisor is doing, while a test has the outputs. */
+export function describeTestUnderWay({ tank, verdict }: Pick<ProofTestResult, 'tank' | 'verdict'>): string {
+  return verdict
+    ? `The test of sensor ${tank} is over. The run is paused while the levels are put back.`
+    : `Testing sensor ${tank}: the run is paused, and some water is moved to see that the reading follows.`;
+}
