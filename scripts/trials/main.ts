@@ -1,26 +1,48 @@
-// Makes the docs' tables of random plants: npm run trials [-- WORKERS [FOLDER]]. It takes an hour of one core.
+// Makes the docs' tables of random plants: npm run trials [-- SUITE [WORKERS [FOLDER]]].
+// SUITE is control, sensors or all. Each of the two takes about half an hour of one core.
 // Each plant's results are kept in FOLDER, and a second run with the same folder makes only those that are missing.
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
-import { PLANTS, plantTrials } from './plant-trials.js';
-import { report } from './report.js';
+import { randomPlant } from '../../src/sim/random-plant.js';
+import { identified } from '../../test/support/trials.js';
+import { reportControl } from './control-report.js';
+import { controlTrials } from './control-trials.js';
+import { reportSensors, sensorTrials } from './sensor-suite.js';
 
-const fileOf = (folder, k) => join(folder, `plant-${k}.json`);
+/** Nothing was tuned on these seeds. */
+const FIRST_SEED = 6001;
+const PLANTS = 100;
+const SUITES = {
+  control: { trials: controlTrials, report: reportControl },
+  sensors: { trials: sensorTrials, report: reportSensors },
+};
 
-async function work(folder, k) {
+const fileOf = (folder, name, k) => join(folder, `${name}-${FIRST_SEED + k}.json`);
+const read = (file) => JSON.parse(readFileSync(file, 'utf8'));
+
+/** What is in the file, which is made first if it is missing. */
+async function kept(file, make) {
+  if (!existsSync(file)) {
+    const text = JSON.stringify(await make(), (_, value) => (Number.isNaN(value) ? -1 : value));
+    writeFileSync(file, text);
+  }
+  return read(file);
+}
+
+async function work({ folder, suite }, k) {
   const runs = mkdtempSync(join(folder, 'runs-'));
-  writeFileSync(
-    fileOf(folder, k),
-    JSON.stringify(await plantTrials(runs, k), (_, value) => (Number.isNaN(value) ? -1 : value)),
-  );
+  const seed = FIRST_SEED + k;
+  const plant = randomPlant(seed);
+  const identification = await kept(fileOf(folder, 'identified', k), () => identified(runs, plant, seed));
+  await kept(fileOf(folder, suite, k), () => SUITES[suite].trials(runs, k, { plant, seed, identification }));
   rmSync(runs, { recursive: true });
   parentPort.postMessage(k);
 }
 
-function drain(folder, queue) {
-  const worker = new Worker(new URL(import.meta.url), { workerData: folder });
+function drain(job, queue) {
+  const worker = new Worker(new URL(import.meta.url), { workerData: job });
   return new Promise((resolve, reject) => {
     const next = () => (queue.length > 0 ? worker.postMessage(queue.shift()) : resolve(worker.terminate()));
     worker.on('message', next).on('error', reject);
@@ -29,14 +51,20 @@ function drain(folder, queue) {
 }
 
 if (isMainThread) {
-  const [workers = availableParallelism(), folder = mkdtempSync(join(tmpdir(), 'mtui-trials-'))] =
-    process.argv.slice(2);
+  const [
+    chosen = 'all',
+    workers = availableParallelism(),
+    folder = mkdtempSync(join(tmpdir(), 'mtui-trials-')),
+  ] = process.argv.slice(2);
+  if (chosen !== 'all' && !(chosen in SUITES)) throw new Error('The suite is control, sensors or all.');
   mkdirSync(folder, { recursive: true });
   console.log(`The results are kept in ${folder}`);
   const all = Array.from({ length: PLANTS }, (_, k) => k);
-  const queue = all.filter((k) => !existsSync(fileOf(folder, k)));
-  await Promise.all(Array.from({ length: Number(workers) }, () => drain(folder, queue)));
-  await report(all.map((k) => JSON.parse(readFileSync(fileOf(folder, k), 'utf8'))));
+  for (const suite of chosen === 'all' ? Object.keys(SUITES) : [chosen]) {
+    const queue = [...all];
+    await Promise.all(Array.from({ length: Number(workers) }, () => drain({ folder, suite }, queue)));
+    await SUITES[suite].report(all.map((k) => read(fileOf(folder, suite, k))));
+  }
 } else {
   parentPort.on('message', (k) => work(workerData, k));
 }

@@ -7,7 +7,6 @@ import { defaultModel } from '../../src/sim/defaults.js';
 import { outflowOf } from '../../src/sim/flows.js';
 import { MODEL_PARTS, withParts } from '../../src/sim/model.js';
 import { trueTanks } from '../../src/sim/plant.js';
-import { between, uniform } from '../../src/sim/random.js';
 import { randomPlant } from '../../src/sim/random-plant.js';
 import { loadPlant } from '../../src/storage/plant-file.js';
 import { advance, control, runActivity, virtualRig } from './virtual.js';
@@ -29,7 +28,7 @@ export async function identified(runs, plant, seed) {
     points: 3,
   });
   if (record.outcome !== 'finished') throw new Error(`Seed ${seed}: ${record.reason}`);
-  return { ...record.result, peak: record.peak };
+  return { ...record.result, peak: record.peak, proofTests: record.proofTests };
 }
 
 /** A setpoint that the rig cannot hold is refused, and then the old one stays. */
@@ -39,20 +38,17 @@ function retarget(rig, level, params = {}) {
 
 /**
  * Runs a controller, and judges it by the true levels. `arrival` is from when the setpoint's tank stays within 2 mm, or every
- * tank with `all`. `pumpSpread` is the standard deviation of the duty after `quietFrom`. `unseen` is the furthest that
- * a level was from its reading.
+ * tank with `all`. `pumpSpread` is the standard deviation of the duty after `quietFrom`.
  */
-export function trial(runs, rigOptions, name, options) {
-  return trialOn(virtualRig(runs, rigOptions), name, options);
-}
-
-async function trialOn(
-  rig,
+export async function trial(
+  runs,
+  rigOptions,
   name,
   { quietFrom = 900, all = false, retargets = [], aftermath = 0, ...spec } = {},
 ) {
+  const rig = virtualRig(runs, rigOptions);
   const [duties, notices, due] = [[], [], [...retargets]];
-  let [arrival, unseen] = [0, 0];
+  let arrival = 0;
   const record = await runActivity(rig, control(name, { duration: 1200, decimation: 1000, ...spec }), () => {
     if (!rig.run) return;
     const { elapsed, applied } = rig.loop;
@@ -61,10 +57,6 @@ async function trialOn(
     const isOut = (level, i) => (all || i === tank) && Math.abs(level - setpoint[i]) > 0.002;
     if (rig.virtual.water.levels.some(isOut)) arrival = elapsed;
     if (due.length > 0 && due[0].at <= elapsed) retarget(rig, due.shift().setpoint, spec.params);
-    unseen = Math.max(
-      unseen,
-      ...rig.loop.gate.levels.map((level, i) => Math.abs(level - rig.virtual.water.levels[i])),
-    );
     if (elapsed > quietFrom) duties.push(applied.pump);
     if (rig.notice && rig.notice !== notices.at(-1)?.text) notices.push({ t: elapsed, text: rig.notice });
   });
@@ -72,7 +64,7 @@ async function trialOn(
   await advance(rig, aftermath, () => (peak = Math.max(peak, ...rig.virtual.water.levels)));
   const usual = mean(duties);
   const pumpSpread = rootMeanSquare(duties.map((duty) => duty - usual));
-  return { ...record, peak, unseen, arrival, pumpSpread, notices, spilled: rig.virtual.water.spilled };
+  return { ...record, peak, arrival, pumpSpread, notices, spilled: rig.virtual.water.spilled };
 }
 
 /** Seconds from empty until the setpoint's tank stays within 2 mm of the default target, with every level under 25 cm, by a search on the true outflows. */
@@ -111,59 +103,4 @@ export async function modelFitTrial(runsFolder, seed) {
       }),
     );
   return { visited: worst(), fromFive: worst(0.05) };
-}
-
-const STUCK_CONTROLLERS = ['pid', 'lqi', 'mpc', 'time-optimal', 'lqr', 'fuzzy'];
-
-/** The `k`th way for a sensor to stick: at the start, in the fill, or at rest. A new setpoint follows, so that the water must move. */
-export function stuckCase(k) {
-  const random = { seed: 7919 * k };
-  const [tank, name] = [(k % 3) + 1, STUCK_CONTROLLERS[Math.floor(k / 3) % STUCK_CONTROLLERS.length]];
-  const moments = [
-    [0, 0],
-    [2, 40],
-    [2, 40],
-    [40, 250],
-    [40, 250],
-    [300, 440],
-  ];
-  const at = Math.round(between(random, ...moments[Math.floor(uniform(random) * moments.length)]));
-  return { tank, name, at, retarget: { at: 450, setpoint: uniform(random) < 0.5 ? 0.18 : 0.09 } };
-}
-
-/** `named` is the sensor that the fault blames, if it blames one. */
-export async function stuckTrial(runs, rigOptions, { tank, name, at, retarget }) {
-  const faults = [`sensor${tank}-stuck@${at}`];
-  const result = await trial(runs, { ...rigOptions, faults }, name, {
-    duration: 1000,
-    retargets: [retarget],
-    aftermath: 60,
-  });
-  const named =
-    result.outcome === 'fault' ? Number(/^Sensor (\d) is stuck/.exec(result.reason)?.[1]) : undefined;
-  return { ...result, named };
-}
-
-const DAY = [
-  ['mpc', [0.1, 0.16]],
-  ['pid', [0.12, 0.15]],
-  ['lqr', [0.08, 0.17]],
-  ['time-optimal', [0.05, 0.14]],
-  ['relay', []],
-  ['lqi', [0.17, 0.1]],
-  ['fuzzy', []],
-  ['valves', []],
-];
-
-/** 72 minutes on one healthy rig: every controller in turn, with changes of setpoint, and no rest between them. */
-export async function healthyRuns(runs, rigOptions) {
-  const rig = virtualRig(runs, rigOptions);
-  const results = [];
-  for (const [name, setpoints] of DAY) {
-    const retargets = setpoints.map((setpoint, i) => ({ at: 200 + 170 * i, setpoint }));
-    const target = { relay: { setpoint: [0.12], tank: 1 } }[name] ?? {};
-    results.push(await trialOn(rig, name, { duration: 540, target, retargets }));
-    rig.loop.gate.reset();
-  }
-  return results;
 }

@@ -1,17 +1,8 @@
-import { median, sum } from '../../src/base/numbers.js';
+import { median } from '../../src/base/numbers.js';
 import { place, table } from '../tables.js';
-import { HOLDERS, LEAK_AT } from './plant-trials.js';
+import { cm, count, mm, most, percent, seconds, share, shown } from './cells.js';
+import { HOLDERS, LEAK_AT } from './control-trials.js';
 
-const count = (items, test) => items.filter(test).length;
-const share = (items, test) => `${count(items, test)} of ${items.length}`;
-const most = (items, key) => Math.max(0, ...items.map((item) => item[key]));
-const shown = (factor, digits, unit) => (value) => `${(value * factor).toFixed(digits)}${unit}`;
-const [percent, cm, mm, seconds] = [
-  shown(100, 1, ' %'),
-  shown(100, 1, ' cm'),
-  shown(1000, 1, ' mm'),
-  shown(1, 0, ' s'),
-];
 const hasTripped = ({ outcome }) => outcome !== 'finished';
 
 function holding(plants) {
@@ -65,49 +56,6 @@ function identification(plants) {
   ]);
 }
 
-function stuck(plants) {
-  const row = (label, cases) => {
-    const missed = cases.filter(({ named }) => named === undefined);
-    return [
-      label,
-      share(cases, ({ named, tank }) => named === tank),
-      count(cases, ({ named, tank }) => named > 0 && named !== tank),
-      count(cases, ({ named }) => named !== undefined && !(named > 0)),
-      missed.length > 0 ? `${missed.length}, up to ${cm(most(missed, 'unseen'))} off` : 0,
-      count(missed, ({ notices, tank }) =>
-        notices.some(({ text }) => text.includes(`sensor ${tank} is stuck`)),
-      ),
-      count(cases, ({ spilled }) => spilled > 0),
-      cm(most(cases, 'peak')),
-    ];
-  };
-  const unidentified = plants.flatMap((plant) => plant.stuckUnidentified);
-  return table(
-    [
-      'Rig',
-      'Named',
-      'Wrong sensor',
-      'Other fault',
-      'No fault',
-      'Of those, named by a notice',
-      'Spills',
-      'Highest level',
-    ],
-    [
-      row(
-        'Identified',
-        plants.flatMap((plant) => plant.stuck),
-      ),
-      ...[1, 2, 3].map((sensor) =>
-        row(
-          `Unidentified, sensor ${sensor}`,
-          unidentified.filter(({ tank }) => tank === sensor),
-        ),
-      ),
-    ],
-  );
-}
-
 function leaks(plants) {
   const rows = ['upper', 'middle', 'lower'].map((name, tank) => {
     const runs = plants.map(({ leak }) => leak).filter((leak) => leak.tank === tank);
@@ -124,21 +72,7 @@ function leaks(plants) {
   return table(['Leak of 20 % in', 'Notice within 60 s', 'Median', 'It names that leak', 'Trips'], rows);
 }
 
-function healthy(plants) {
-  const rows = [true, false].map((isIdentified) => {
-    const runs = plants.flatMap((plant) => plant.healthy).filter((run) => run.isIdentified === isIdentified);
-    const hours = sum(runs.map(({ duration }) => duration)) / 3600;
-    return [
-      isIdentified ? 'Identified' : 'Unidentified',
-      hours.toFixed(1),
-      count(runs, hasTripped),
-      sum(runs.map(({ notices }) => notices.length)),
-    ];
-  });
-  return table(['Healthy rigs', 'Hours', 'Trips', 'Notices'], rows);
-}
-
-export async function report(plants) {
+export async function reportControl(plants) {
   const ratios = plants.map(({ fastest }) => (hasTripped(fastest) ? Infinity : fastest.ratio));
   await place('docs/controllers.md', 'holding', holding(plants));
   await place(
@@ -147,7 +81,5 @@ export async function report(plants) {
     spreads([['`mpc`, as a multiple of the least time', ratios, shown(1, 2, ''), 1.4]]),
   );
   await place('docs/identification.md', 'accuracy', identification(plants));
-  await place('docs/watch.md', 'stuck', stuck(plants));
   await place('docs/watch.md', 'leaks', leaks(plants));
-  await place('docs/watch.md', 'healthy', healthy(plants));
 }
