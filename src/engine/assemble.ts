@@ -68,6 +68,7 @@ export async function assemble(
     config,
     runsFolder: home.runs,
     latch: leftovers.latch,
+    hiddenWater: leftovers.hiddenWater,
     seed,
     paused: own?.paused,
     guard,

@@ -15,6 +15,7 @@ import type { Plant } from '../sim/plant.js';
 import type { Calibration } from '../storage/calibration.js';
 import type { Home } from '../storage/paths.js';
 import type { ActivitySpec } from '../storage/runs/activity-spec.js';
+import type { ProofTestResult } from '../storage/runs/proof-tests.js';
 import type { RunEvent, RunRecord, Timing } from '../storage/runs/record.js';
 import type { Unsaved } from '../storage/runs/run-writer.js';
 
@@ -127,6 +128,8 @@ export interface Status {
   notice: string | null;
   /** The parts that the notice concerns. */
   suspects: RigPart[];
+  /** The proof test that has the outputs at the moment. With a verdict, it is putting the levels back. */
+  proofTest: Pick<ProofTestResult, 'tank' | 'verdict'> | null;
   /** Zeros are being sent that the rig has not answered. `pump` and `valves` are then only what is asked for. */
   unconfirmed: boolean;
   pid: number;

@@ -13,9 +13,9 @@ const GENTLE_SHARE = 0.25;
 export interface Cascade {
   levels: number[];
   volumes: number[];
-  /** m³ lost over a rim or through a leak. */
+  /** m³ lost over a rim. */
   spilled: number;
-  /** m³ returned to the reservoir by the lowest tank. */
+  /** m³ that left through the lowest tank's valves, or through a leak. */
   drained: number;
 }
 
@@ -50,7 +50,7 @@ export function stepCascade(
     const leak = leaks ? leaks[i] : 0;
     const leaving = stepTank(model.tanks[i], water, i, incoming, coefficients[i] + leak, dt);
     incoming = leak > 0 ? (leaving * coefficients[i]) / (coefficients[i] + leak) : leaving;
-    water.spilled += leaving - incoming;
+    water.drained += leaving - incoming;
   }
   water.drained += incoming;
 }

@@ -92,6 +92,14 @@ test.each([
   });
 });
 
+test.each(['stopped', 'fault'])('identify all that ends as %s keeps the sensors', async (outcome) => {
+  const rig = virtualRig(tempFolder());
+  const record = await runActivity(rig, spec('all'), () => {
+    if (rig.run?.activity.details().progress?.stage === 'tanks') rig.end(outcome, 'From outside.');
+  });
+  expect(record).toMatchObject({ outcome, result: { measured: ['gain', 'bias'] } });
+});
+
 test('a question keeps the outputs off, and times out after ten minutes', async () => {
   const rig = virtualRig(tempFolder());
   const run = await rig.start(spec('sensors'), { user: 'test' });

@@ -2,15 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { defaultModel } from '../../src/sim/defaults.js';
 import { randomPlant } from '../../src/sim/random-plant.js';
 import { tempFolder } from '../support/folders.js';
-import {
-  calibratedOnly,
-  casePlant,
-  everythingOf,
-  identified,
-  stuckCase,
-  stuckTrial,
-  trial,
-} from '../support/trials.js';
+import { calibratedOnly, casePlant, everythingOf, identified, trial } from '../support/trials.js';
 import { advance, control, virtualRig, withTanks } from '../support/virtual.js';
 
 /** A random plant, and the nearest that a model comes to it. */
@@ -18,49 +10,6 @@ function known(seed) {
   const plant = randomPlant(seed);
   return { plant, seed, ...everythingOf({ tanks: plant.tanks, pump: plant.pump }) };
 }
-
-describe('a sensor that sticks, noise and all, is named before a spill', () => {
-  const retarget = { at: 450, setpoint: 0.18 };
-
-  test.each([
-    [1, 'pid', 0],
-    [1, 'lqi', 18],
-    [1, 'lqr', 60],
-    [2, 'mpc', 0],
-    [2, 'pid', 90],
-    [3, 'lqi', 0],
-    [3, 'time-optimal', 120],
-    [3, 'pid', 440],
-  ])('on an identified rig: sensor %s under %s at %s s', async (tank, name, at) => {
-    const { named, peak, spilled } = await stuckTrial(tempFolder(), known(tank + at), {
-      tank,
-      name,
-      at,
-      retarget,
-    });
-    expect([named, peak < 0.32, spilled]).toEqual([tank, true, 0]);
-  });
-
-  test.each([
-    [1, 'lqr', 0],
-    [1, 'pid', 10],
-    [2, 'lqi', 30],
-    [3, 'pid', 100],
-  ])('on the default rig, which is its model: sensor %s under %s at %s s', async (tank, name, at) => {
-    const { named, spilled } = await stuckTrial(tempFolder(), {}, { tank, name, at, retarget });
-    expect([named, spilled]).toEqual([tank, 0]);
-  });
-
-  test('behind a shut hand valve, where no other tank can show it', async () => {
-    const rig = { ...known(4), handValves: [0, 1, 1], levels: [0.2, 0, 0], faults: ['sensor1-stuck'] };
-    const { reason, spilled } = await trial(tempFolder(), rig, 'open', {
-      target: { flow: 1.2e-4 },
-      duration: 60,
-      aftermath: 5,
-    });
-    expect([reason, spilled]).toEqual([expect.stringContaining('Sensor 1 is stuck'), 0]);
-  });
-});
 
 describe('a notice names the likeliest causes, and the run goes on', () => {
   test.each([
@@ -224,11 +173,4 @@ test.each([
 test('sensors are not called swapped once the balance has held', async () => {
   const { notices } = await trial(tempFolder(), { faults: ['clog2=50%@245'] }, 'lqr', { duration: 290 });
   expect(notices[0].text).toMatch(/Likely hand valve 2/);
-});
-
-test.each([4054, 4072])('on plant %s, a sensor that sticks in a full-power fill is named', async (seed) => {
-  const [runs, plant] = [tempFolder(), randomPlant(seed)];
-  const rig = { plant, seed, ...everythingOf((await identified(runs, plant, seed)).model) };
-  const { named, spilled } = await stuckTrial(runs, rig, stuckCase(2 * seed + 1));
-  expect([named, spilled]).toEqual([1, 0]);
 });

@@ -162,6 +162,15 @@ test('the basic tests ask, and name a fault', async () => {
   await terminal.see(/1 FAILED[^]*Tank 2 has a leak/, enter);
 });
 
+test('after a stopped identification, the parts that succeeded can be stored', async () => {
+  const mtui = lab();
+  const terminal = await mtui.openConsole(['--speed', 'max']);
+  await terminal.see('Flow curve', '4');
+  await terminal.see(/pump.*about/, `${KEY.down.repeat(3)}${enter}`);
+  await terminal.see('It ended early', ' ');
+  await terminal.see('Stored as calibration 1', enter);
+});
+
 test('an identification is reviewed, stored, exported and taken back', async () => {
   const mtui = lab();
   writeFileSync(mtui.path('plant.json'), JSON.stringify({ tanks: [{ bias: 2300 }, {}, {}] }));

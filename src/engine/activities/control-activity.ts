@@ -64,6 +64,9 @@ export class ControlActivity implements Activity {
   private readonly due: ScheduleStep[];
   /** The tick of the controller's next step. */
   private nextTick = 0;
+  /** The controller's deadlines are on a clock that stands still while it is paused. */
+  private pausedMs = 0;
+  private now = 0;
 
   private constructor(
     private readonly law: Law,
@@ -112,24 +115,30 @@ export class ControlActivity implements Activity {
   }
 
   get deadline(): Activity['deadline'] {
-    return this.law.deadline;
+    const { deadline } = this.law;
+    return deadline && { ...deadline, at: deadline.at + this.pausedMs };
   }
 
   get awaited(): Promise<unknown> | undefined {
     return this.law.awaited;
   }
 
-  step({ t, levels, applied }: Tick, smoothed: readonly number[], now: number): void {
+  /** During a proof test the controller is not stepped and the score does not count, so neither sees the test. */
+  step({ t, levels, applied, isPaused }: Tick, smoothed: readonly number[], now: number): void {
     const { model, duration, period = DT } = this.setting;
     const flow = pumpFlow(model.pump, applied.pump);
-    if (t > 0) for (const meter of [this.meter, this.stepLog]) meter.add(smoothed, flow, applied);
+    if (t > 0 && !isPaused)
+      for (const meter of [this.meter, this.stepLog]) meter.add(smoothed, flow, applied);
     if (t > duration - DT / 2) this.ending = this.endingAt(t, smoothed, applied.pump);
+    if (isPaused) this.pausedMs += now - this.now;
+    this.now = now;
+    if (isPaused) return;
     this.filter.add(levels);
     // A real rig may skip ticks, and the step that was due in one of them is made in the next.
     const [tick, every] = [Math.round(t / DT), Math.round(period / DT)];
     if (tick < this.nextTick) return;
     this.nextTick = tick - (tick % every) + every;
-    this.law.step(this.filter.input(t, applied), now);
+    this.law.step(this.filter.input(t, applied), now - this.pausedMs);
     if (this.law.conclusion) this.ending = { outcome: 'finished', ...this.law.conclusion };
   }
 

@@ -41,6 +41,7 @@ export class ProcedureActivity implements Activity {
   }
 
   step(tick: Tick): void {
+    if (tick.isPaused) return;
     this.hasBegun = true;
     this.bench.observe(tick);
     if (!this.bench.computing) this.advance();
@@ -89,7 +90,7 @@ export class ProcedureActivity implements Activity {
     } catch (error) {
       // A procedure that gives up has found nothing unsafe. Anything else that throws is a fault.
       if (!(error instanceof ProcedureFailure)) throw error;
-      this.ending = { outcome: 'stopped', reason: error.message, result: this.partialResult };
+      this.ending = { outcome: 'stopped', reason: error.message };
     }
   }
 

@@ -2,7 +2,6 @@ import { centimetres } from '../../base/format.js';
 import { clamp } from '../../base/numbers.js';
 import { capitalised } from '../../base/text.js';
 import { LONGEST_PULSE, type Reading } from '../../hw/board.js';
-import { StuckWatch } from '../../lab/watch/stuck-watch.js';
 import {
   inSensorRange,
   isOff,
@@ -50,7 +49,6 @@ export class Gate {
   private readonly smoothers: LevelSmoother[];
   private readonly sensors: SensorWatch[];
   private readonly pump: PumpWatch;
-  private readonly stuck: StuckWatch;
   private reading: Reading | undefined;
   private now: number | undefined;
   private silenceMs = 0;
@@ -61,10 +59,9 @@ export class Gate {
     private readonly setup: GateSetup,
     latch: Latch = { overfull: [] },
   ) {
-    const { model, measured = [], limit } = setup;
+    const { model, measured = [] } = setup;
     const { tanks } = model;
     this.pump = new PumpWatch(model, measured.includes('pump'));
-    this.stuck = new StuckWatch(model, measured, limit);
     this.smoothers = tanks.map(() => new LevelSmoother());
     this.sensors = tanks.map(() => new SensorWatch());
     this.overfull = tanks.map((_, i) => latch.overfull.at(i) ?? false);
@@ -162,23 +159,19 @@ export class Gate {
       this.trip(
         "The board's interlock has tripped. Drain the tanks by their hand valves, and check the calibration.",
       );
-    this.checkWater(frequencies, applied, elapsed);
+    this.checkPump(frequencies[0], applied, elapsed);
   }
 
-  private checkWater(frequencies: readonly number[], applied: Outputs, elapsed: number): void {
+  private checkPump(frequency: number, applied: Outputs, elapsed: number): void {
     const { levels } = this;
-    const readings = this.setup.model.tanks.map((tank, i) =>
-      inSensorRange(frequencies[i]) ? levelAt(tank, frequencies[i]) : levels[i],
-    );
-    this.stuck.add(readings, applied, Math.min(elapsed, STALE_MS) / 1000);
-    if (this.smoothers[0].settled) this.pump.add(levels, readings[0], applied, elapsed);
+    const reading = inSensorRange(frequency) ? levelAt(this.setup.model.tanks[0], frequency) : levels[0];
+    if (this.smoothers[0].settled) this.pump.add(levels, reading, applied, elapsed);
     if (this.pump.ineffective) {
       this.trip(
-        'The pump runs with no effect. Check the power switch, the fuse, the hose and the reservoir, or try a higher duty. ' +
-          'If water does come, sensor 1 is stuck.',
+        "The pump runs with no effect. Look at the upper tank's ruler: if water did come, sensor 1 is stuck. " +
+          'If none came, check the power switch, the fuse, the hose and the reservoir.',
       );
     }
-    this.fault ??= this.stuck.fault(this.seesWater);
   }
 
   private checkSensor(i: number, frequency: number): void {

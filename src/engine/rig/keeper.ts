@@ -35,10 +35,11 @@ export class Keeper {
   }
 
   private leftovers(): Leftovers {
-    const { loop, virtual, speed, setup } = this.rig;
+    const { loop, virtual, speed, setup, hiddenWater } = this.rig;
     const { fault, overfull } = loop.gate;
     return structuredClone({
       latch: { fault, overfull },
+      hiddenWater,
       virtual: virtual && { state: virtual, speed, seed: setup.seed ?? 0 },
     });
   }

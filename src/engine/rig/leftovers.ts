@@ -6,6 +6,7 @@ import { claimUserFolder, spareFile } from '../../os/places.js';
 import type { Launch, Speed } from '../../protocol/messages.js';
 import { rest, type VirtualState } from '../../sim/virtual-rig.js';
 import { rigFileName } from '../../storage/paths.js';
+import type { HiddenWater } from '../../storage/runs/proof-tests.js';
 import type { Latch } from '../loop/gate.js';
 
 /** An hour empties any tank that can drain at all. */
@@ -16,6 +17,7 @@ export interface Leftovers {
   /** Saved by an engine that was still at work, and so never ended in good order. */
   unfinished?: boolean;
   latch?: Latch;
+  hiddenWater?: readonly HiddenWater[];
   virtual?: { state: VirtualState; speed: Speed; seed: number };
 }
 
@@ -25,10 +27,13 @@ function read(path: string, now: number): Leftovers | undefined {
     const stored = JSON.parse(readFileSync(path, 'utf8')) as Leftovers & { version: string; at: number };
     const { version, at, unfinished, virtual } = stored;
     const latch = stored.latch && { fault: stored.latch.fault, overfull: [...stored.latch.overfull] };
-    if (!virtual?.state.physics || version !== VERSION) return { unfinished, latch };
+    const hiddenWater = stored.hiddenWater?.filter(({ reading, worstLevel }) =>
+      Number.isFinite(reading + worstLevel),
+    );
+    if (!virtual?.state.physics || version !== VERSION) return { unfinished, latch, hiddenWater };
     const speed = virtual.speed === 'max' ? 1 : virtual.speed;
     rest(virtual.state, Math.min(LONGEST_REST, ((now - at) / 1000) * speed));
-    return { unfinished, latch, virtual };
+    return { unfinished, latch, hiddenWater, virtual };
   } catch {
     // There is none, or it is damaged. The gate finds again any fault that is still there.
     return undefined;

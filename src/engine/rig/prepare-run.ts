@@ -47,7 +47,7 @@ export function decimationOf(spec: ActivitySpec): number {
 
 type Setting = Pick<
   RunHeader,
-  'rig' | 'spec' | 'model' | 'calibration' | 'limit' | 'pwm' | 'seed' | 'virtual'
+  'rig' | 'spec' | 'model' | 'calibration' | 'limit' | 'pwm' | 'seed' | 'virtual' | 'hiddenWater'
 >;
 
 export function headerOf(

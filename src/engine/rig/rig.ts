@@ -1,6 +1,6 @@
 import type { Clock } from '../../base/clock.js';
 import { InputError, messageOf, MtuiError, RigError } from '../../base/errors.js';
-import { percent } from '../../base/format.js';
+import { percent, significant } from '../../base/format.js';
 import type { Jobs } from '../../host/job-thread.js';
 import type { Board } from '../../hw/board.js';
 import { VirtualBoard } from '../../hw/virtual-board.js';
@@ -12,6 +12,7 @@ import { become, newVirtualState, type VirtualState } from '../../sim/virtual-ri
 import type { RigConfig } from '../../storage/rig-config.js';
 import type { ActivitySpec, Intervention } from '../../storage/runs/activity-spec.js';
 import type { Outcome, RunEvent } from '../../storage/runs/record.js';
+import { describeProofTest, type HiddenWater } from '../../storage/runs/proof-tests.js';
 import { RunWriter } from '../../storage/runs/run-writer.js';
 import type { Activity, Ending } from '../activities/activity.js';
 import { createActivity } from '../activities/create-activity.js';
@@ -36,6 +37,7 @@ export interface RigSetup {
   config: RigConfig;
   runsFolder: string;
   latch?: Latch;
+  hiddenWater?: readonly HiddenWater[];
   seed?: number;
   /** A virtual rig's time begins with its first run. */
   paused?: boolean;
@@ -64,6 +66,8 @@ export class Rig {
   lastRun: Run | undefined;
   /** What is being made ready to run. */
   starting: ActivitySpec | undefined;
+  /** A stuck sensor goes on hiding water after its run has ended, so the next run takes this over. */
+  hiddenWater: readonly HiddenWater[];
   private stopper = new AbortController();
   private replay: Replay | undefined;
   private saysYes = false;
@@ -72,6 +76,7 @@ export class Rig {
   constructor(readonly setup: RigSetup) {
     const { board, config, latch } = setup;
     this.config = config;
+    this.hiddenWater = setup.hiddenWater ?? [];
     this.virtual = board instanceof VirtualBoard ? board.state : undefined;
     this.loop = new Loop(board, this.virtual !== undefined, this.loopSettings, latch);
   }
@@ -190,17 +195,28 @@ export class Rig {
   end(outcome: Outcome, reason: string): void {
     const { run, loop } = this;
     if (!run) return;
+    this.noteProofTests(run, true);
+    this.hiddenWater = run.supervisor?.hiddenWater ?? this.hiddenWater;
+    const before = run.writer.record.virtual;
+    const spilled = this.virtual && before && this.virtual.water.spilled - before.water.spilled;
+    const spill = spilled ? `The virtual rig spilled ${significant(1000 * spilled, 2)} litres of water.` : '';
+    if (spill) this.note(spill, 'fault', undefined, run.t);
     if (outcome === 'fault') this.note(reason, 'fault', undefined, run.t);
     else this.note(`${run.activity.name} ended. ${reason}`, 'end', undefined, run.t);
     this.run = undefined;
     const wasMidTick = loop.isMidTick;
     loop.drive(undefined);
     if (wasMidTick) this.queue.ticked();
-    run.finish(outcome, reason, loop.gate.levels);
+    run.finish(spill ? 'fault' : outcome, `${reason} ${spill}`.trim(), loop.gate.levels, spilled);
     // Whatever a schedule has turned is set back, so that the next run finds the rig that it expects.
-    const before = run.writer.record.virtual;
     const hasTurned = run.spec.kind === 'control' && run.spec.schedule?.some(({ open }) => open);
     if (this.virtual && before && hasTurned) this.virtual.handValves = [...before.handValves];
+  }
+
+  /** Whoever resets a fault has been told to look at the tanks, so no water counts as hidden any more. */
+  reset(): void {
+    if (this.loop.gate.fault) this.hiddenWater = [];
+    this.loop.gate.reset();
   }
 
   /** Ends whatever runs or is starting. The outputs go to zero on the next tick. */
@@ -247,6 +263,7 @@ export class Rig {
       const text = await run.activity.intervene(intervention);
       if (this.run !== run) throw notRunning();
       this.note(text, 'change', intervention);
+      run.supervisor?.hurry();
       if (virtual && question?.kind === 'hand-valves') virtual.handValves = question.open;
       if (virtual && intervention.kind === 'step')
         virtual.handValves = intervention.open ?? virtual.handValves;
@@ -305,6 +322,7 @@ export class Rig {
       pwm,
       seed,
       virtual,
+      hiddenWater: repeat && virtual ? repeat.record.hiddenWater : this.hiddenWater,
     });
     const writer = new RunWriter(runsFolder, header, decimationOf(spec), (problem) => this.note(problem));
     const run = new Run(
@@ -314,12 +332,13 @@ export class Rig {
       writer,
       clock.now(),
       this.loopSettings,
+      !this.loop.blind,
     );
     this.run = run;
     this.lastRun = run;
     this.replay = repeat && new Replay(repeat);
     this.saysYes = yes;
-    this.loop.drive(activity);
+    this.loop.drive(run.supervisor ?? activity);
     this.scope.begin(this.loop, activity);
     this.note(`${activity.name} started by ${user}.`, 'start');
     if (writer.problem) this.note(writer.problem);
@@ -332,10 +351,16 @@ export class Rig {
     const { activity } = run;
     run.record(step, applied, pumpFlow(this.model.pump, applied.pump), gate.levels);
     for (const notice of run.takeNotices(step.tick, gate.seesWater)) this.note(notice, 'notice');
+    this.noteProofTests(run, false);
     const ending = activity.ending ?? this.replay?.endingAt(elapsed);
     if (gate.fault && (!activity.diagnoses || activity.ending)) this.end('fault', gate.fault);
     else if (ending) this.end(ending.outcome, reasonOf(ending, this.notice));
     else this.actForUser();
+  }
+
+  private noteProofTests(run: Run, isRunOver: boolean): void {
+    for (const test of run.takeEndedTests(isRunOver))
+      this.note(describeProofTest(test), 'proof-test', undefined, test.t);
   }
 
   /** A real rig's ruler is never made up: that question waits for a person. */

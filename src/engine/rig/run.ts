@@ -3,10 +3,12 @@ import { BalanceWatch } from '../../lab/watch/balance-watch.js';
 import type { Outputs } from '../../sim/model.js';
 import type { Tick } from '../../sim/tick.js';
 import type { ActivitySpec } from '../../storage/runs/activity-spec.js';
+import { describeProofTest, type ProofTestResult } from '../../storage/runs/proof-tests.js';
 import type { Outcome, RunRecord } from '../../storage/runs/record.js';
 import type { RunWriter } from '../../storage/runs/run-writer.js';
 import type { Activity } from '../activities/activity.js';
 import type { LoopSettings, Step } from '../loop/loop.js';
+import { Supervisor } from '../supervisor/supervisor.js';
 import { TimingMeter } from './timing-meter.js';
 
 /** Between writes to the disk: a killed engine loses this half second, and one write under way. */
@@ -18,6 +20,8 @@ export class Run {
   readonly timing = new TimingMeter();
   /** Settles once the record is on disk. */
   readonly finished: Promise<RunRecord>;
+  /** Missing on a board without sensors. */
+  readonly supervisor: Supervisor | undefined;
   /** Tests and identifications have the hand valves turned, and judge the rig themselves. */
   readonly watch: BalanceWatch | undefined;
   /** The first so many that were given. */
@@ -27,6 +31,7 @@ export class Run {
   private settle!: (record: Promise<RunRecord>) => void;
   private ticks = 0;
   private signalCount = 0;
+  private toldTests = 0;
   private flushedAt: number;
 
   constructor(
@@ -35,11 +40,16 @@ export class Run {
     readonly activity: Activity,
     readonly writer: RunWriter,
     private readonly startedAt: number,
-    { model, measured = [] }: LoopSettings,
+    { model, measured = [], limit }: LoopSettings,
+    hasSensors: boolean,
   ) {
     this.finished = new Promise((resolve) => (this.settle = resolve));
     this.flushedAt = startedAt;
     const isWatched = spec.kind !== 'test' && spec.kind !== 'identify';
+    const { hiddenWater = [] } = writer.record;
+    this.supervisor = hasSensors
+      ? new Supervisor(activity, { model, measured, limit, hiddenWater })
+      : undefined;
     this.watch = isWatched ? new BalanceWatch(model, measured) : undefined;
   }
 
@@ -72,10 +82,20 @@ export class Run {
 
   /** Those that are new after a tick: the activity's, and the water balance's. */
   takeNotices(tick: Tick, seesWater: boolean): string[] {
-    const found = this.watch?.add(tick, seesWater);
+    const found = this.watch?.add(this.supervisor?.current ? { ...tick, isPaused: true } : tick, seesWater);
     const notices = [...(this.activity.notices?.splice(0) ?? []), ...(found ? [found] : [])];
     if (this.notices.length < KEPT_NOTICES) this.notices.push(...notices);
     return notices;
+  }
+
+  /** Each proof test is given once: when it has its verdict, or has been cut short. */
+  takeEndedTests(isRunOver: boolean): ProofTestResult[] {
+    const { proofTests = [], current } = this.supervisor ?? {};
+    const isOpen = current && !current.verdict && !isRunOver;
+    const ended = proofTests.slice(this.toldTests, isOpen ? -1 : undefined);
+    this.toldTests += ended.length;
+    this.notices.push(...ended.filter(({ verdict }) => verdict === 'untested').map(describeProofTest));
+    return ended;
   }
 
   /** The time that it took to start the run is not lateness of the run's. */
@@ -89,11 +109,11 @@ export class Run {
     void this.writer.flush();
   }
 
-  finish(outcome: Outcome, reason: string, final: number[]): void {
+  finish(outcome: Outcome, reason: string, final: number[], spilled: number | undefined): void {
     const { activity } = this;
     const timing = { ...this.timing.result(), ticks: this.ticks };
     const metrics = activity.details().metrics ?? null;
-    const result = activity.ending?.result;
+    const result = activity.ending?.result ?? activity.partialResult;
     const notices = this.watch && this.notices;
     const steps = activity.steps?.();
     activity.close?.();
@@ -107,6 +127,8 @@ export class Run {
         steps,
         timing,
         notices,
+        proofTests: this.supervisor?.proofTests ?? [],
+        spilled,
         result,
       }),
     );

@@ -156,7 +156,7 @@ export class RequestHandler {
   private async reset({ user }: Client): Promise<void> {
     const { rig } = this;
     if (rig.loop.gate.fault) rig.note(`Fault reset by ${user}.`);
-    rig.loop.gate.reset();
+    rig.reset();
     await rig.nextTick();
     if (rig.loop.gate.fault) throw new MtuiError(`The fault is still there. ${rig.loop.gate.fault}`);
   }

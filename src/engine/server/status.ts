@@ -26,6 +26,7 @@ function activityOf(rig: Rig): ActivityStatus | null {
 export function statusOf(rig: Rig, driver: Status['driver'], isPrivate: boolean): Status {
   const { gate, applied, reading, ticks } = rig.loop;
   const { virtual, config, model, run, speed } = rig;
+  const test = run?.supervisor?.current;
   return {
     rig: rig.setup.id,
     state: gate.fault ? 'fault' : !run ? 'idle' : run.spec.kind === 'manual' ? 'manual' : 'running',
@@ -37,6 +38,7 @@ export function statusOf(rig: Rig, driver: Status['driver'], isPrivate: boolean)
     fault: gate.fault ?? null,
     notice: rig.notice ?? null,
     suspects: run?.watch?.suspects ?? [],
+    proofTest: test ? { tank: test.tank, verdict: test.verdict } : null,
     unconfirmed: rig.loop.isUnconfirmed,
     pid: process.pid,
     time: tickTime(ticks),

@@ -6,7 +6,7 @@ import { outflow } from '../../sim/flows.js';
 import { type Model, type ModelPart, tankName } from '../../sim/model.js';
 import { area } from '../../sim/shape.js';
 import type { Tick } from '../../sim/tick.js';
-import { endLeeway, type Entry, entryOf, leewayOf, SAG, SHALLOW, totals } from './balance.js';
+import { endLeeway, type Entry, entryOf, leewayOf, SHALLOW, totals } from './balance.js';
 import { type Cause, type RigPart, likeliest, type Suspect, swappedSensors } from './causes.js';
 
 /** In blocks. The short stretch shows a leak soon, and the long one a small drift. */
@@ -60,10 +60,12 @@ export class BalanceWatch {
   }
 
   /** `seesWater` says that the pump is seen to move some. Gives a notice that is new. */
-  add({ t, levels, applied }: Tick, seesWater: boolean): string | undefined {
+  add({ t, levels, applied, isPaused }: Tick, seesWater: boolean): string | undefined {
     const block = this.blocks.add(levels, applied, t - this.t);
     this.t = t;
-    if (!block) return undefined;
+    // A proof test moves the water in its own way, so the balance begins anew after it.
+    if (isPaused) [this.lines, this.last] = [[], undefined];
+    if (!block || isPaused) return undefined;
     if (this.last) this.enter(this.last.levels, block);
     this.last = block;
     const before = this.trouble;
@@ -72,7 +74,7 @@ export class BalanceWatch {
   }
 
   private enter(before: number[], block: Block): void {
-    const entry = entryOf(this.model, before, block, SAG);
+    const entry = entryOf(this.model, before, block);
     const line = { ...entry, block, leeway: leewayOf(this.model, this.measured, entry) };
     this.lines = [...this.lines.slice(1 - STRETCH.long), line];
   }
@@ -188,7 +190,7 @@ export class BalanceWatch {
         if (sum(lines.map(({ after }) => Math.abs(after[a] - after[b]))) < (JUMP / 2) * lines.length)
           return [];
         const entries = lines.map(({ before, block }) =>
-          entryOf(this.model, swapped(before, a, b), { ...block, levels: swapped(block.levels, a, b) }, SAG),
+          entryOf(this.model, swapped(before, a, b), { ...block, levels: swapped(block.levels, a, b) }),
         );
         return { ...swappedSensors(a, b), left: totals(entries.map(({ unexplained }) => unexplained)) };
       }),
@@ -208,6 +210,6 @@ function emptiness(seesWater: boolean): Trouble {
     ? 'The rig drains faster than its model: water passes, and the upper tank stays nearly empty. ' +
       `If its ruler disagrees, sensor 1 is stuck. If not: half shut the hand valves, and run: ${IDENTIFY}`
     : 'No water is seen to arrive. Likely this duty is in the dead zone of the pump, or the pump is dead. ' +
-      `Try a higher duty, or run: ${IDENTIFY}`;
+      `If the upper tank's ruler shows water, sensor 1 is stuck. If not, run: ${IDENTIFY}`;
   return { causes: [text], parts: seesWater ? ['hand1', 'sensor1'] : ['pump'], text };
 }

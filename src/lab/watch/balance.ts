@@ -1,5 +1,6 @@
 import { clamp, mean, sum } from '../../base/numbers.js';
 import { arrivingDuties, type Block, BLOCK_SECONDS, SLICES } from '../../ctrl/observer/blocks.js';
+import { PUMP_SAG } from '../../sim/assumptions.js';
 import { maxFlow, outflow, pumpFlow, sagged, valveCoefficient } from '../../sim/flows.js';
 import type { Model, ModelPart } from '../../sim/model.js';
 import { area, measuredVolume } from '../../sim/shape.js';
@@ -14,8 +15,6 @@ const LEEWAY = {
   valve: { assumed: 0.4, measured: 0.14 },
   zero: { assumed: 0.013, measured: 0.0015 },
 };
-/** Known pumps sag by up to twice this, so it is both what to expect and the leeway. */
-export const SAG = 0.04;
 /** A pump's curve is steepest, and least known, from this duty under its dead zone up to this share of its full flow. */
 const FOOT = { duty: 0.05, flow: 0.15, leeway: 0.02 };
 /** m. Twice the worst error of a block's mean, for the two ends of a stretch. */
@@ -39,10 +38,10 @@ export interface Entry {
   unexplained: number[];
 }
 
-export function entryOf(model: Model, before: number[], { levels: after, past }: Block, sag = 0): Entry {
+export function entryOf(model: Model, before: number[], { levels: after, past }: Block): Entry {
   const duties = arrivingDuties(past, SLICES, model.pump.delay).flat();
   const pumped =
-    BLOCK_SECONDS * sagged(sag, after[0]) * mean(duties.map((duty) => pumpFlow(model.pump, duty)));
+    BLOCK_SECONDS * sagged(PUMP_SAG, after[0]) * mean(duties.map((duty) => pumpFlow(model.pump, duty)));
   const isAtFoot = (duty: number): boolean =>
     duty > Math.max(0, model.pump.duty[0] - FOOT.duty) &&
     pumpFlow(model.pump, duty) < FOOT.flow * maxFlow(model.pump);
@@ -70,7 +69,7 @@ export function leewayOf(
   const of = (what: keyof typeof LEEWAY, part: ModelPart): number =>
     LEEWAY[what][measured.includes(part) ? 'measured' : 'assumed'];
   const ofPump =
-    pumped * (of('pump', 'pump') + Math.abs(1 - sagged(SAG, after[0]))) +
+    pumped * (of('pump', 'pump') + Math.abs(1 - sagged(PUMP_SAG, after[0]))) +
     ((pumped > 0 ? of('pumpCurve', 'pump') : 0) + atFoot * FOOT.leeway) * maxFlow(model.pump) * BLOCK_SECONDS;
   const ofOutflows = model.tanks.map(({ C, alpha, valve }, i) => {
     const head = (level: number): number => outflow(BLOCK_SECONDS, alpha, level);

@@ -6,6 +6,7 @@ import type { Model } from '../../sim/model.js';
 import type { VirtualState } from '../../sim/virtual-rig.js';
 import type { Calibration } from '../calibration.js';
 import type { ActivitySpec, Intervention } from './activity-spec.js';
+import type { HiddenWater, ProofTestResult } from './proof-tests.js';
 
 export const RUN_FORMAT = 2;
 
@@ -29,7 +30,7 @@ export interface Timing {
 
 export interface RunEvent {
   t: number;
-  kind: 'start' | 'change' | 'note' | 'notice' | 'print' | 'fault' | 'end';
+  kind: 'start' | 'change' | 'note' | 'notice' | 'print' | 'proof-test' | 'fault' | 'end';
   text: string;
   intervention?: Intervention;
 }
@@ -62,6 +63,8 @@ export interface RunHeader {
   /** The seed that a virtual rig began with, and its whole state when this run began. */
   seed?: number;
   virtual?: VirtualState;
+  /** What the run before this one left unaccounted for. */
+  hiddenWater?: readonly HiddenWater[];
   /** Those of every run, and then its signals. */
   columns: string[];
 }
@@ -78,6 +81,10 @@ export interface RunEnding {
   steps?: StepResult[];
   /** What the water balance and the controller had to say, in order. */
   notices?: string[];
+  /** Missing in a simulation, an import, and the runs of mtui 0.2 and before. */
+  proofTests?: ProofTestResult[];
+  /** m³ that went over a virtual rig's rims. */
+  spilled?: number;
   /** A test's report, an identification's findings or an experiment's result. */
   result?: unknown;
 }

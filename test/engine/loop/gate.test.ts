@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { Gate } from '../../../src/engine/loop/gate.js';
 import { defaultModel } from '../../../src/sim/defaults.js';
-import { frequencyAt, MODEL_PARTS } from '../../../src/sim/model.js';
+import { frequencyAt } from '../../../src/sim/model.js';
 
 const model = defaultModel();
 const OFF = { pump: 0, valves: [0, 0, 0, 0, 0] };
@@ -183,13 +183,6 @@ test('a pump that was never measured is judged only above the widest dead zone',
   const faultAt = (pump) =>
     feed(newGate({ measured: undefined }), 2000, reading([0, 0, 0]), { ...OFF, pump }).fault;
   expect([faultAt(0.579), faultAt(0.58)]).toEqual([undefined, expect.stringContaining('no effect')]);
-});
-
-test('a reading that stands while the pump fills its tank is a stuck sensor, also after a reset', () => {
-  const gate = feed(newGate({ measured: MODEL_PARTS }), 800, reading([0.25, 0, 0]), { ...OFF, pump: 1 });
-  expect(gate.fault).toContain('Sensor 1 is stuck');
-  gate.reset();
-  expect(feed(gate, 1, reading([0.25, 0, 0]), PUMPING).fault).toContain('Sensor 1 is stuck');
 });
 
 describe('without sensors', () => {
