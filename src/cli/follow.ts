@@ -22,13 +22,14 @@ const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGTSTP'] as const;
 export type StartRequest = Omit<RequestOf<'start'>, 'op'>;
 
 function progressLine(
-  { levels, pump }: Status,
+  { levels, pump, proofTest }: Status,
   { name, elapsed, duration, progress }: ActivityStatus,
 ): string {
   const time = progress
     ? `${progress.stage}, ${percent(progress.fraction)}, about ${clockTime(progress.secondsLeft)} left`
     : `${clockTime(elapsed)} / ${clockTime(duration ?? 0)}`;
-  return `${name}: ${time}  ${levels.map(centimetres).join('  ')}  pump ${percent(pump)}`;
+  const doing = proofTest ? `test of sensor ${proofTest.tank}` : name;
+  return `${doing}: ${time}  ${levels.map(centimetres).join('  ')}  pump ${percent(pump)}`;
 }
 
 /** Asks until the engine accepts an answer. */
@@ -106,7 +107,8 @@ class News {
     const reply = await this.client.ask('watch', { scope: NOTHING, log: this.next }).catch(() => undefined);
     this.next = reply?.log.next ?? this.next;
     for (const { kind, text } of reply?.log.entries ?? []) {
-      if (kind === 'print') say(text);
+      if (kind === 'print' || kind === 'proof-test') say(text);
+      if (kind === 'proof-test') this.told.add(text);
       if (kind === 'notice') this.tell(text);
     }
     return reply?.status;

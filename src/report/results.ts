@@ -95,6 +95,8 @@ const SUMMARY_KEYS = [
     'steps',
     'timing',
     'notices',
+    'proofTests',
+    'spilled',
   ] as const),
 ];
 

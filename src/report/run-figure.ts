@@ -106,7 +106,9 @@ function panelsOfSeveral(
 }
 
 function isMarked({ kind }: RunEvent, { record }: RunData): boolean {
-  return kind === 'change' || kind === 'fault' || (kind === 'end' && record.outcome !== 'finished');
+  return (
+    ['change', 'proof-test', 'fault'].includes(kind) || (kind === 'end' && record.outcome !== 'finished')
+  );
 }
 
 export function runFigure(runs: readonly RunData[], overlay?: Overlay): Figure {

@@ -18,6 +18,7 @@ import { maxFlow } from '../sim/flows.js';
 import { type Model, tankLabel } from '../sim/model.js';
 import { type Plant, USUAL_QUIRKS } from '../sim/plant.js';
 import type { Calibration } from '../storage/calibration.js';
+import type { ProofTestResult } from '../storage/runs/proof-tests.js';
 import { placeOf, type RunRecord, runTitle, signalNames } from '../storage/runs/record.js';
 
 // Plain lines of text, for the commands and the console alike.
@@ -108,6 +109,10 @@ export function outcomeWord({ outcome, result }: RunRecord): string {
     : outcome;
 }
 
+function proofTestCell({ t, tank, verdict }: ProofTestResult): string {
+  return `sensor ${tank} at ${clockTime(t)}, ${verdict ?? 'cut short'}`;
+}
+
 export function runFacts(record: RunRecord): string[] {
   const {
     id,
@@ -137,6 +142,7 @@ export function runFacts(record: RunRecord): string[] {
     ],
     ['period', record.spec.kind === 'control' && record.spec.period ? `${record.spec.period} s` : ''],
     ['signals', signalNames(record).join('  ')],
+    ['proof tests', (record.proofTests ?? []).map(proofTestCell).join('; ')],
     ['outcome', `${outcome} after ${clockTime(duration)}. ${reason}`],
     ['final levels', final.map(centimetres).join('  ')],
     ['samples', samples > 0 ? String(samples) : ''],

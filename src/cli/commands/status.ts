@@ -1,6 +1,7 @@
 import { centimetres, clockTime, flowRate, percent } from '../../base/format.js';
 import { alignColumns, printable } from '../../base/text.js';
 import type { Description, Status } from '../../protocol/messages.js';
+import { describeTestUnderWay } from '../../storage/runs/proof-tests.js';
 import type { GlobalArgs } from '../args.js';
 import { print } from '../output.js';
 import { openRig } from '../rig.js';
@@ -39,6 +40,7 @@ function statusLines(status: Status, { board }: Description): string[] {
         ? `FAULT. ${fault} Clear it with: mtui reset`
         : `${status.unconfirmed ? 'no fault' : 'safe'}; trips at ${centimetres(limit)}`,
     ],
+    ['proof test', status.proofTest && describeTestUnderWay(status.proofTest)],
     ['notice', status.notice],
     [
       'sensors',

@@ -2,6 +2,7 @@ import { centimetres, clockTime, percent } from '../../base/format.js';
 import { printable } from '../../base/text.js';
 import { UNCONFIRMED, WHEN_UNCONFIRMED } from '../../protocol/messages.js';
 import { tankLabel } from '../../sim/model.js';
+import { describeTestUnderWay } from '../../storage/runs/proof-tests.js';
 import { bar } from '../draw/gauges.js';
 import {
   bold,
@@ -88,7 +89,7 @@ export function levelStrip(view: RigView, width: number): string {
   return spread(` ${tanks.join('')}`, outputs, width);
 }
 
-/** A fault, an unconfirmed stop, a lost engine or a notice, with what to do about it. */
+/** A fault, an unconfirmed stop, a lost engine, a proof test or a notice, with what to do about it. */
 export function alarmLines({ status, lost }: RigView, width: number): string[] {
   if (lost !== undefined) return messageLines(`${lost} Press r to connect again.`, 'red', width);
   const alarms = [
@@ -96,7 +97,8 @@ export function alarmLines({ status, lost }: RigView, width: number): string[] {
     status.fault && `${status.fault} Press r to reset.`,
   ];
   const notice = status.notice ? messageLines(`Notice: ${status.notice}`, 'yellow', width) : [];
-  return [...alarms.flatMap((text) => (text ? messageLines(text, 'red', width) : [])), ...notice];
+  const test = status.proofTest ? messageLines(describeTestUnderWay(status.proofTest), 'cyan', width) : [];
+  return [...alarms.flatMap((text) => (text ? messageLines(text, 'red', width) : [])), ...test, ...notice];
 }
 
 export function messageLines(text: string, colour: Colour, width: number): string[] {
