@@ -1,7 +1,7 @@
 import { clamp, mean } from '../../base/numbers.js';
 import { cascadeAt, stepCascade } from '../../sim/cascade.js';
 import { maxFlow, outflow, sagged, valveCoefficient } from '../../sim/flows.js';
-import type { Model, ModelPart, TankModel } from '../../sim/model.js';
+import type { Model, TankModel } from '../../sim/model.js';
 import { area } from '../../sim/shape.js';
 import { arrivingDuties, type Block, BLOCK_SECONDS, type Past, SLICE_SECONDS, SLICES } from './blocks.js';
 import type { Gaussian } from './gaussian.js';
@@ -30,25 +30,16 @@ export class Estimate {
   private constructor(
     private readonly unknowns: Unknowns,
     private readonly belief: Gaussian,
-    /** What surely came into each tank during the last block, m³/s. */
-    readonly sureInflows: number[] = [],
-    /** Whether the last block said that the rig has changed. */
-    readonly wasSurprised = false,
     private readonly leanings: readonly number[] = [],
   ) {}
 
-  static first(model: Model, levels: readonly number[], measured: readonly ModelPart[] = []): Estimate {
+  static first(model: Model, levels: readonly number[]): Estimate {
     const unknowns = new Unknowns(model);
-    return new Estimate(unknowns, unknowns.prior(levels, measured));
+    return new Estimate(unknowns, unknowns.prior(levels));
   }
 
   level(tank: number): number {
     return this.belief.mean[tank];
-  }
-
-  /** The level's standard deviation. */
-  doubt(tank: number): number {
-    return Math.sqrt(this.belief.variance(tank));
   }
 
   /** The model as now believed. A valve's correction is in `valveErrors`. */
@@ -78,23 +69,14 @@ export class Estimate {
     return water.levels;
   }
 
-  /** One block later. Only the sensors of the first `trusted` tanks are believed. */
-  after(block: Block, trusted = block.levels.length): Estimate {
+  /** One block later. */
+  after(block: Block): Estimate {
     const belief = this.belief.copy();
-    const sureInflows = this.predict(belief, block.past);
-    this.loosen(belief, trusted);
-    const news = block.levels
-      .slice(0, trusted)
-      .map((level, i) => this.correct(belief, i, Math.max(0, level)));
+    this.predict(belief, block.past);
+    this.loosen(belief);
+    const leanings = block.levels.map((level, i) => this.correct(belief, i, Math.max(0, level)));
     this.unknowns.confine(belief.mean);
-    const wasSurprised = news.some(({ isSurprise }) => isSurprise);
-    return new Estimate(
-      this.unknowns,
-      belief,
-      sureInflows,
-      wasSurprised,
-      news.map(({ leaning }) => leaning),
-    );
+    return new Estimate(this.unknowns, belief, leanings);
   }
 
   private tanks(): TankModel[] {
@@ -115,8 +97,8 @@ export class Estimate {
     return C + Math.max(0, open + error);
   }
 
-  /** Moves the water on, and each level's error with it, from the top down. Returns the sure inflows. */
-  private predict(belief: Gaussian, past: Past): number[] {
+  /** Moves the water on, and each level's error with it, from the top down. */
+  private predict(belief: Gaussian, past: Past): void {
     const acting = past.slice(-SLICES);
     // With the slice before the block, to see how the flow has changed over it.
     const duties = arrivingDuties(past, SLICES + 1, this.delay);
@@ -134,9 +116,8 @@ export class Estimate {
 
     const surfaces = tanks.map((tank, i) => area(tank, Math.max(water.levels[i], 0.005)));
     const mistakes: number[] = [];
-    const sureInflows = tanks.map((tank, i) => {
+    tanks.forEach((tank, i) => {
       const level = water.levels[i];
-      const sure = Math.max(0, inflow - 3 * Math.sqrt(belief.varianceOf(inflowSlopes)));
       const leaving = Math.max(0, inflow - (water.volumes[i] - before[i]) / BLOCK_SECONDS);
       const isOpen = acting.some(({ valves }) => valveCoefficient(tank.valve, valves[i]) > 0);
       const slopes = this.outflowSlopes(tank, i, level, leaving, isOpen);
@@ -150,7 +131,6 @@ export class Estimate {
       mistakes.push(this.flowMistake(i, level, Math.max(inflow, leaving)));
       slopes[i] = steepness;
       [inflow, inflowSlopes] = [leaving, slopes];
-      return sure;
     });
 
     belief.disturb([0, (CREEP.flow * mean(flows) + TIMING * Math.abs(change)) / surfaces[0]]);
@@ -158,7 +138,6 @@ export class Estimate {
       const below: [number, number][] = i + 1 < tanks.length ? [[i + 1, flow / surfaces[i + 1]]] : [];
       belief.disturb([i, -flow / surfaces[i]], ...below);
     });
-    return sureInflows;
   }
 
   /** How the pump's mean flow changes with each unknown. */
@@ -205,8 +184,8 @@ export class Estimate {
     return CREEP.flow * flow + shallowness * (flow + 0.02 * outflow(C, alpha, PIVOT_LEVEL));
   }
 
-  /** Time passes. A hand valve that is not watched is taken to stay as it was. A PWM valve has hysteresis. */
-  private loosen(belief: Gaussian, trusted: number): void {
+  /** Time passes. A hand valve may move a little, and a PWM valve has hysteresis. */
+  private loosen(belief: Gaussian): void {
     const { unknowns } = this;
     const kept = 1 - BLOCK_SECONDS / WANDER_TIME;
     const weights = new Float64Array(unknowns.size);
@@ -219,12 +198,13 @@ export class Estimate {
       if (belief.variance(index) < SUDDEN_CHANGE ** 2) belief.disturb([index, deviation]);
     };
     for (const i of unknowns.nominal.tanks.keys()) {
-      if (i < trusted) creep(unknowns.opening(i), CREEP.opening);
+      creep(unknowns.opening(i), CREEP.opening);
       creep(unknowns.valve(i), CREEP.valve);
     }
   }
 
-  private correct(belief: Gaussian, i: number, level: number): { isSurprise: boolean; leaning: number } {
+  /** Takes in one reading, and gives its new leaning. */
+  private correct(belief: Gaussian, i: number, level: number): number {
     const { unknowns } = this;
     const surprise = level - belief.mean[i];
     const deviations = surprise / Math.sqrt(belief.variance(i) + READING_ERROR ** 2);
@@ -237,7 +217,7 @@ export class Estimate {
       else this.doubtPump(belief);
     }
     belief.measure(i, level, READING_ERROR ** 2);
-    return { isSurprise, leaning: isSurprise ? 0 : leaning };
+    return isSurprise ? 0 : leaning;
   }
 
   /** All of its curve at once, and each corner a little by itself. */

@@ -22,11 +22,6 @@ export class Gaussian {
     return this.covariance[i * this.size + i];
   }
 
-  /** Of a weighted sum of the numbers. */
-  varianceOf(weights: Float64Array): number {
-    return dot(weights, this.covariancesWith(weights));
-  }
-
   /** The error of number `i` becomes a weighted sum of the errors so far. */
   propagate(i: number, weights: Float64Array): void {
     const { size, covariance } = this;

@@ -1,6 +1,6 @@
 import { clamp, filled, interpolate, mean as average } from '../../base/numbers.js';
 import { maxFlow, pumpFlow, sagged } from '../../sim/flows.js';
-import type { Model, ModelPart, PumpCurve, TankModel } from '../../sim/model.js';
+import type { Model, PumpCurve, TankModel } from '../../sim/model.js';
 import { Gaussian } from './gaussian.js';
 
 /** A tank's outflow is corrected by its size at this level and by its alpha, which are then nearly independent. */
@@ -19,15 +19,15 @@ const PUMP_SMOOTHNESS = 0.6;
 export const PUMP_WANDER = 0.02;
 const PUMP_SAG = 0.05;
 
-/** Standard deviations of what a model says, before and after it was measured on the rig. */
+/** Standard deviations of what a model says. */
 const DOUBT = {
-  opening: { assumed: 0.4, measured: 0.02 },
-  alpha: { assumed: 0.15, measured: 0.025 },
-  valve: { assumed: 0.15, measured: 0.04 },
+  opening: 0.4,
+  alpha: 0.15,
+  valve: 0.15,
   /** A share of the full flow, at full duty. */
-  pump: { assumed: 0.1, measured: 0.015 },
+  pump: 0.1,
   /** Seconds. */
-  delay: { assumed: 0.7, measured: 0.15 },
+  delay: 0.7,
 };
 
 /** Seconds. The pump's delay is sought up to this. */
@@ -72,21 +72,19 @@ export class Unknowns {
     return this.delay + 1 + corner;
   }
 
-  /** What is known at first: these levels, and the model as far as it was `measured`. */
-  prior(levels: readonly number[], measured: readonly ModelPart[]): Gaussian {
-    const quality = (part: ModelPart): 'assumed' | 'measured' =>
-      measured.includes(part) ? 'measured' : 'assumed';
+  /** What is known at first: these levels, and roughly the model. */
+  prior(levels: readonly number[]): Gaussian {
     const deviations = [
       ...filled(this.count, 0.003),
-      ...filled(this.count, DOUBT.opening[quality('tanks')]),
-      ...filled(this.count, DOUBT.alpha[quality('tanks')]),
-      ...filled(this.count, DOUBT.valve[quality('valves')]),
+      ...filled(this.count, DOUBT.opening),
+      ...filled(this.count, DOUBT.alpha),
+      ...filled(this.count, DOUBT.valve),
       PUMP_WANDER,
       PUMP_SAG,
-      DOUBT.delay[quality('pump')],
+      DOUBT.delay,
     ];
     const first = this.pump(0);
-    const pump = this.pumpCovariance(quality('pump'));
+    const pump = this.pumpCovariance();
     const mean = [...levels, ...filled(this.size - this.count, 0)].with(this.delay, this.nominal.pump.delay);
     return Gaussian.of(mean, (i, j) => {
       if (Math.min(i, j) >= first) return pump(i - first, j - first);
@@ -94,15 +92,14 @@ export class Unknowns {
     });
   }
 
-  /** A smooth error, and for a pump that was not measured, the ways in which known pumps differ from it. */
-  private pumpCovariance(quality: 'assumed' | 'measured'): (i: number, j: number) => number {
+  /** A smooth error, and the ways in which known pumps differ from it. */
+  private pumpCovariance(): (i: number, j: number) => number {
     const { pump } = this.nominal;
     const own = PUMP_DUTIES.map((duty) => pumpFlow(pump, duty) / maxFlow(pump));
-    const sizes = own.map((share, i) => DOUBT.pump[quality] * Math.min(i, 0.3 + 0.7 * share));
+    const sizes = own.map((share, i) => DOUBT.pump * Math.min(i, 0.3 + 0.7 * share));
     return (i, j) => {
       const gap = Math.abs(PUMP_DUTIES[i] - PUMP_DUTIES[j]) / PUMP_SMOOTHNESS;
       const smooth = sizes[i] * sizes[j] * Math.exp(-gap);
-      if (quality === 'measured') return smooth;
       return smooth + average(KNOWN_PUMPS.map((known) => (known[i] - own[i]) * (known[j] - own[j])));
     };
   }
