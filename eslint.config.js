@@ -31,9 +31,10 @@ const MAY_IMPORT = {
 
 /** The same within src/engine: calls go down to the loop, and never back up. */
 const ENGINE_MAY_IMPORT = {
-  loop: ['base', 'sim', 'lab', 'hw'],
+  loop: ['base', 'sim', 'hw'],
+  supervisor: ['base', 'sim', 'storage', 'loop'],
   activities: [...FLOORS, 'protocol', 'host', 'loop'],
-  rig: [...FLOORS, 'protocol', 'host', 'loop', 'activities'],
+  rig: [...FLOORS, 'protocol', 'host', 'loop', 'supervisor', 'activities'],
   server: [...FLOORS, 'protocol', 'loop', 'rig'],
   guard: [...FLOORS, 'protocol', 'client'],
 };
@@ -43,7 +44,7 @@ const FOLDERS = Object.keys(MAY_IMPORT);
 /** `barred` matches what comes after the `../` of an import. */
 function barring(folder, barred) {
   const patterns = [{ regex: `^(\\.\\./)+${barred}`, message: 'See docs/architecture.md.' }];
-  if ([...PURE, 'engine/loop'].includes(folder))
+  if ([...PURE, 'engine/loop', 'engine/supervisor'].includes(folder))
     patterns.push({ regex: '^node:', message: `src/${folder} is pure.` });
   return { files: [`src/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
 }

@@ -1,6 +1,5 @@
 import { interpolate } from '../base/numbers.js';
 import type { PumpCurve, TankModel, ValveCurve } from './model.js';
-import type { TrueTank } from './plant.js';
 
 export function outflow(C: number, alpha: number, level: number): number {
   if (level <= 0) return 0;
@@ -11,7 +10,11 @@ export function outflow(C: number, alpha: number, level: number): number {
 const FILM = 0.003;
 
 /** The outflow through a coefficient `C` of a tank that may have its outlet below its floor. */
-export function outflowOf({ alpha, outlet }: TrueTank, C: number, level: number): number {
+export function outflowOf(
+  { alpha, outlet }: { alpha: number; outlet?: number },
+  C: number,
+  level: number,
+): number {
   if (outlet === undefined || level <= 0) return outflow(C, alpha, level);
   return outflow(C, alpha, level + outlet) * Math.min(1, level / FILM);
 }
