@@ -9,7 +9,7 @@ import { resolveTarget, type Target } from './target.js';
 
 export const MOST_STEPS = 200;
 
-/** What holds from a time on. `open` is how far each hand valve is open, from 0 to 1. */
+/** What holds from a time on. `open` is how far each hand valve is open: 0 is shut, and 1 is as in the model. */
 export interface ScheduleStep {
   t: number;
   target: Target;
@@ -83,7 +83,7 @@ export function checkSteps(
         aim === 'free'
           ? { setpoint: design.setpoint }
           : { setpoint: [design.setpoint[design.tank]], tank: design.tank + 1 };
-      if (open?.some((share) => share < 1) && aim !== 'none')
+      if (open?.some((share) => share !== 1) && aim !== 'none')
         resolveTarget(held, withHandValves(model, open), limit, aim);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;

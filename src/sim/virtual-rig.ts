@@ -32,7 +32,7 @@ export interface VirtualState {
   ticks: number;
   random: RandomState;
   water: Cascade;
-  /** 1 is open and 0 is shut. */
+  /** 0 is shut, 1 is as in the plant, and more is further open. */
   handValves: number[];
   /** The flow pumped in each of the last ticks, oldest first, on its way up the hose. */
   hose: number[];

@@ -3,6 +3,7 @@ import { InputError } from '../../base/errors.js';
 import { parseQuantity } from '../../base/units.js';
 import { integerFrom, listFrom, numberFrom } from '../../base/validate.js';
 import { MOST_STEPS } from '../../ctrl/schedule.js';
+import { WIDEST_HAND_VALVE } from '../../sim/assumptions.js';
 import { DT, MAX_TANKS, tickTime } from '../../sim/model.js';
 
 /** A week. */
@@ -17,6 +18,7 @@ const IDENTIFY_PARTS = ['zero', 'sensors', 'tanks', 'pump', 'valves', 'all'] as 
 
 const numbers = z.array(z.number());
 const duties = listFrom(numberFrom(0, 1), 0, MAX_TANKS);
+const handValves = listFrom(numberFrom(0, WIDEST_HAND_VALVE), 0, MAX_TANKS);
 const duration = numberFrom(0.01, MAX_DURATION);
 
 export const targetSchema = z.partial(
@@ -31,7 +33,7 @@ const tuningSchema = z.object({
 const stepSchema = z.object({
   t: numberFrom(0, MAX_DURATION),
   target: targetSchema,
-  open: z.optional(duties),
+  open: z.optional(handValves),
 });
 const decimation = integerFrom(1, MAX_DECIMATION);
 const port = integerFrom(1, 65_535);
@@ -74,7 +76,7 @@ export const interventionSchema = z.discriminatedUnion('kind', [
   }),
   z.extend(stepSchema, { kind: z.literal('step') }),
   z.object({ kind: z.literal('answer'), level: z.optional(numberFrom(0, 5)) }),
-  z.object({ kind: z.literal('hand-valves'), open: duties }),
+  z.object({ kind: z.literal('hand-valves'), open: handValves }),
 ]);
 
 export type ControllerSource = z.infer<typeof controllerSourceSchema>;

@@ -5,6 +5,7 @@ import { clamp } from '../../base/numbers.js';
 import { listOf, printable } from '../../base/text.js';
 import { parseInteger } from '../../base/units.js';
 import type { Speed } from '../../protocol/messages.js';
+import { WIDEST_HAND_VALVE } from '../../sim/assumptions.js';
 import { MODEL_NAMES } from '../../sim/defaults.js';
 import { LARGEST_SEED } from '../../sim/random.js';
 import { loadPlant, RANDOM_PLANT } from '../../storage/plant-file.js';
@@ -29,7 +30,10 @@ export function VirtualRig(area: Area): ReactElement {
       ? (SPEEDS.find((each) => each > now) ?? speed)
       : (SPEEDS.findLast((each) => each < now) ?? speed);
     if (chosen === 0) return feed.act('speed', { speed: next });
-    const open = handValves.with(chosen - 1, clamp(handValves[chosen - 1] + (isUp ? 0.25 : -0.25), 0, 1));
+    const open = handValves.with(
+      chosen - 1,
+      clamp(handValves[chosen - 1] + (isUp ? 0.25 : -0.25), 0, WIDEST_HAND_VALVE),
+    );
     return feed.act('intervene', { intervention: { kind: 'hand-valves', open } });
   };
   const replant = async (): Promise<void> => {
