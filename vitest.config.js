@@ -7,7 +7,7 @@ const limits = { testTimeout: 400_000, hookTimeout: 400_000 };
 /** These start no mtui process and no long experiment, and so need no build. */
 const QUICK = [
   'test/{base,sim,matlab}/*.test.ts',
-  'test/engine/{loop,rig,server}/*.test.ts',
+  'test/engine/{loop,supervisor,rig,server}/*.test.ts',
   'test/engine/guard/vigil.test.ts',
   'test/hw/{contract,udp,virtual-board}.test.ts',
   'test/ctrl/riccati.test.ts',

@@ -4,7 +4,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: [
-      'test/engine/loop/*.test.ts',
+      'test/engine/{loop,supervisor}/*.test.ts',
       'test/engine/guard/vigil.test.ts',
       'test/engine/server/access.test.ts',
     ],

@@ -100,7 +100,8 @@ export class TimeOut implements TestedRig {
       return;
     }
     // If a sensor above is stuck, the water that was thought to reach this tank may never have come.
-    for (let above = 0; above < tank; above++) if (tanks[above].confirmedAt < t) yield* this.test(above);
+    for (let above = 0; above < tank; above++)
+      if (tanks[above].confirmedAt < this.startedAt) yield* this.test(above);
     throw new SensorFault(this.describeFailure(tank));
   }
 
