@@ -88,7 +88,7 @@ export class TankWatch {
     const samplesAgo = this.movement.add(samples[0].level);
     if (samplesAgo !== undefined) this.confirm(samplesAgo);
     if (!Number.isFinite(this.worstLevel)) throw new Error('the water account is not a number');
-    this.needsTest = this.isInDanger && !this.isExplained;
+    this.decide();
   }
 
   /** Takes note that the sensor was right so many samples ago. */
@@ -97,6 +97,10 @@ export class TankWatch {
     if (at <= this.confirmedAt) return;
     this.confirmedAt = at;
     for (const account of this.accounts) account.confirm(samplesAgo);
+    this.decide();
+  }
+
+  private decide(): void {
     this.needsTest = this.isInDanger && !this.isExplained;
   }
 }

@@ -153,6 +153,14 @@ describe('a rig that drains so fast that its upper tank stays nearly empty has n
     expect([faultWith(holding(0.0022)), faultWith(holding(0.0018))]).toEqual([undefined, NO_EFFECT]);
   });
 
+  test('and the gate then says that it sees water', () => {
+    const gate = feed(newGate(), 600, reading([0, 0, 0]));
+    expect([gate.seesWater, feed(gate, 1000, reading([0, 0.01, 0]), PUMPING).seesWater]).toEqual([
+      false,
+      true,
+    ]);
+  });
+
   test('if the upper level is rougher than it was in still water', () => {
     expect([faultWith(rippling(0.00085)), faultWith(rippling(0.00075))]).toEqual([undefined, NO_EFFECT]);
     expect([0.0016, 0.0013].map((size) => faultWith(rippling(size), rippling(0.001)))).toEqual([

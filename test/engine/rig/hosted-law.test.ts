@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { ControlActivity } from '../../../src/engine/activities/control-activity.js';
 import { HostedLaw } from '../../../src/engine/activities/hosted-law.js';
 import { Loop } from '../../../src/engine/loop/loop.js';
 import { DEFAULT_PWM_SETUP } from '../../../src/hw/pwm.js';
@@ -36,7 +37,7 @@ function hosted(takes, file = 'mine.js') {
     }
     return clock.time - start;
   };
-  return { law, loop, board, stepped, run, isOff: () => loop.applied.pump === 0 };
+  return { law, loop, board, clock, stepped, run, isOff: () => loop.applied.pump === 0 };
 }
 
 test.each([100, 205, 230])(
@@ -85,4 +86,26 @@ test('while a slow create runs again the outputs go off, and then the run goes o
   expect(await run(3000, isOff)).toBe(250);
   await run(3000);
   expect([isOff(), loop.gate.fault]).toEqual([false, undefined]);
+});
+
+test('a controller that is paused for a proof test misses no deadline, and keeps its deadlines after it', async () => {
+  const { law, loop, clock, stepped, run } = hosted({ step: 1 });
+  law.describe = async () => law.info;
+  law.create = async () => {};
+  const setting = { model: defaultModel(), limit: 0.28, duration: 600 };
+  const activity = await ControlActivity.create(law, { target: {}, params: {} }, setting);
+  const step = activity.step.bind(activity);
+  activity.step = (tick, ...rest) => step({ ...tick, isPaused: tick.t >= 1 && tick.t < 4 }, ...rest);
+  loop.drive(activity);
+  await run(5000);
+  expect([loop.gate.fault, stepped.filter((t) => t >= 1 && t < 4), stepped.at(-1)]).toEqual([
+    undefined,
+    [],
+    4.99,
+  ]);
+
+  law.controller.host.call = () => new Promise(() => {});
+  const since = clock.time;
+  await run(5000, () => loop.gate.fault);
+  expect([loop.gate.fault, clock.time - since]).toEqual([expect.stringContaining('did not return'), 500]);
 });
