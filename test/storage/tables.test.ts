@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { InputError } from '../../src/base/errors.js';
+import { parseTables } from '../../src/storage/formats/table-blocks.js';
 import { parseTable as parseBytes } from '../../src/storage/formats/table-reader.js';
 import { tempFile } from '../support/folders.js';
 import { readRecording } from '../support/recordings.js';
@@ -45,6 +46,39 @@ test.each([
 
 test('without a header, 0,01;1,5 is two numbers', () => {
   expect(parseTable(headless(european), 'f')).toEqual(VALUES.map((values) => ({ name: '', values })));
+});
+
+test('a nearly empty column is kept, with gaps', () => {
+  expect(parseTable('h,pump,Ts,\n1,0.4,4,\n2,0.4,,\n3,0.4,,', 'f')[2]).toEqual({
+    name: 'ts',
+    values: [4, NaN, NaN],
+  });
+});
+
+test.each([
+  [
+    'of other lengths',
+    'a;b;;c;d\n1;9;;5;7\n2;8;;3;6\n;;;4;5',
+    { 'columns1-2': 'a2 b2', 'columns3-4': 'c3 d3' },
+  ],
+  ['of one length', 'a;b;;c;d\n1;9;;0,1;7\n2;8;;0,5;6', { 'columns1-2': 'a2 b2', 'columns3-4': 'c2 d2' }],
+  [
+    'at other heights',
+    'a,b,,,\n1,9,,,\n2,8,,c,d\n3,7,,1,7\n,,,2,6',
+    { 'columns1-2': 'a3 b3', 'columns3-4': 'c2 d2' },
+  ],
+  ['that are one, with a gap', 'a,b,,c,d\n1,9,,5,7\n2,8,,3,6\n3,7,,4,5', { '': 'a3 b3 c3 d3' }],
+])('tables side by side %s', (_, text, expected) => {
+  const shapes = parseTables(Buffer.from(text), 'f').map(({ name, columns }) => [
+    name,
+    columns.map((column) => column.name + column.values.length).join(' '),
+  ]);
+  expect(Object.fromEntries(shapes)).toEqual(expected);
+});
+
+test('a broken cell in the second of two tables is named by its line', () => {
+  const text = 'a,b,,c,d\n\n1,9,,1,7\n2,8,,2,x\n,,,3,5\n,,,4,5';
+  expect(() => parseTables(Buffer.from(text), 'f')).toThrow('line 4: "x"');
 });
 
 test('groups of thousands are told from decimals by the other cells', () => {

@@ -16,6 +16,8 @@ export interface Variable {
   name: string;
   columns: Column[];
   isVector?: boolean;
+  /** It is one of several tables that stand side by side. */
+  isBlock?: boolean;
 }
 
 const SPELLINGS: [RegExp, string][] = [

@@ -7,7 +7,8 @@ import { columnFrom, MOST_COLUMNS, type Variable } from './column.js';
 import { readJson } from './json.js';
 import { readMatFile } from './mat-reader.js';
 import { matVariables } from './mat-variables.js';
-import { parseTable, TABLE_BYTES } from './table-reader.js';
+import { parseTables } from './table-blocks.js';
+import { TABLE_BYTES } from './table-reader.js';
 import { readWorkbook } from './workbook.js';
 
 const EXPORT_BYTES = 64 * 2 ** 20;
@@ -53,7 +54,7 @@ function variablesOf(path: string): Variable[] {
           `clear; run('${basename(path).replaceAll("'", "''")}'); save('plain.mat', '-v7')`,
       );
     default:
-      return [{ name: '', columns: parseTable(readUtf8(path, TABLE_BYTES), path) }];
+      return parseTables(readUtf8(path, TABLE_BYTES), path);
   }
 }
 

@@ -1,45 +1,20 @@
-import Papa from 'papaparse';
 import { InputError, messageOf } from '../../base/errors.js';
 import { cellNumber, decimalMark, type DecimalMark, isMissing, isNumber, splitUnit } from './cell-number.js';
 import { clockSeconds, isClock, sinceFirst } from './clock-cell.js';
 import { type Column, columnFrom, MOST_COLUMNS, unitOf } from './column.js';
-import { type Line, TextLines } from './text-lines.js';
+import { chooseDelimiter, isComment, linesOf, sampleOf, split } from './table-cells.js';
+import type { Line, TextLines } from './text-lines.js';
 
 export const TABLE_BYTES = 320 * 2 ** 20;
 /** Each takes eight bytes. */
 const MOST_CELLS = 40_000_000;
 
-/** A space stands for any run of white space. On a tie the earlier one wins. */
-const DELIMITERS = ['\t', ';', '|', ',', ' '];
-/** Lines looked at to choose the delimiter and the decimal mark. */
-const SAMPLE_LINES = 300;
-const MAX_LINE = 10_000;
 const PLAIN_ROW = { '.': /^[\d.,;|\t eE+-]*$/, ',': /^[\d,;|\t eE+-]*$/ };
-
-function split(text: string, delimiter: string): string[] {
-  const line = delimiter === ' ' ? text.trim().replace(/[ \t]+/g, ' ') : text;
-  const cells = line.includes('"')
-    ? (Papa.parse<string[]>(line, { delimiter }).data.at(0) ?? [])
-    : line.split(delimiter);
-  return cells.map((cell) => cell.trim().replace(/^"(.*)"$/, '$1'));
-}
 
 /** Numbers make up at least half of the cells that hold anything. The rest may be notes or dates. */
 function isData(cells: string[]): boolean {
   const numbers = cells.filter(isNumber).length;
   return numbers > 0 && 2 * numbers >= cells.filter((cell) => !isMissing(cell) && !isClock(cell)).length;
-}
-
-/** CSV libraries split `0,01;1,5` at the commas. The right delimiter is the one that leaves the fewest broken cells. */
-function chooseDelimiter(sample: Line[]): string {
-  const score = (delimiter: string): number =>
-    sample.reduce((total, { text }) => {
-      const cells = split(text, delimiter).filter((cell) => !isMissing(cell));
-      const numbers = cells.filter(isNumber).length;
-      return total + (numbers >= 2 ? numbers / cells.length : numbers / cells.length / 2 || 0);
-    }, 0);
-  const scores = DELIMITERS.map(score);
-  return DELIMITERS[scores.indexOf(Math.max(...scores))];
 }
 
 /** The line above the data, or the two lines above it if the lower one holds only units. */
@@ -71,24 +46,29 @@ interface Layout {
   clock: number;
 }
 
-/** A spreadsheet's #DIV/0! is none. */
-function isComment({ text }: Line): boolean {
-  return /^\s*(#(?![A-Z/0]+[!?A](\W|$))|%|\/\/)/.test(text);
-}
-
 function commonest(values: number[]): number {
   const count = (value: number): number => values.filter((other) => other === value).length;
   return [...new Set(values)].sort((a, b) => count(b) - count(a) || b - a)[0];
 }
 
+/**
+ * A column at the right may be nearly empty, as when it holds one setting. It counts if the other rows have an empty
+ * cell for it. A row with more cells than the others is broken, perhaps by a decimal comma.
+ */
+function widthOf(rows: string[][]): number {
+  const usual = commonest(rows.map((cells) => cells.findLastIndex((cell) => cell !== '') + 1));
+  const cellCount = commonest(rows.map((cells) => cells.length));
+  const regular = rows.filter((cells) => cells.length === cellCount);
+  return Math.max(usual, ...regular.map((cells) => cells.findLastIndex(isNumber) + 1));
+}
+
 function layoutOf(lines: TextLines, source: string): Layout {
-  const every = Math.ceil(lines.length / SAMPLE_LINES) || 1;
-  const sample = lines.slice(0, lines.length, every).filter((line) => !isComment(line));
+  const sample = sampleOf(lines);
   const delimiter = chooseDelimiter(sample);
   const rows = sample.map((line) => split(line.text, delimiter)).filter(isData);
   if (rows.length === 0)
     throw new InputError(`${source} has no rows of numbers. Check that it was saved whole.`);
-  const width = commonest(rows.map((cells) => cells.findLastIndex((cell) => cell !== '') + 1));
+  const width = widthOf(rows);
   if (width > MOST_COLUMNS) {
     throw new InputError(
       `${source} has ${width} columns, and the limit is ${MOST_COLUMNS}. Save it with one sample a line.`,
@@ -162,16 +142,7 @@ function mayBeTime({ values }: Column): boolean {
 
 /** Reads a text table as people save them. Notes are left out, and so is the time of day if there is another time. */
 export function parseTable(utf8: Buffer, source: string): Column[] {
-  if (utf8.includes(0) || utf8.toString('latin1', 0, 4) === 'PK\x03\x04') {
-    throw new InputError(
-      `${source} is not a text table. Give a workbook the ending .xlsx, and a MAT-file .mat; or save it as CSV.`,
-    );
-  }
-  const lines = new TextLines(utf8, MAX_LINE, (number) => {
-    throw new InputError(
-      `${source}, line ${number}: it has over ${MAX_LINE} characters. Save the table with one sample a line.`,
-    );
-  });
+  const lines = linesOf(utf8, source);
   const layout = layoutOf(lines, source);
   const { first, last } = rowRange(lines, layout);
   if (first < 0)

@@ -3,7 +3,7 @@ import { InputError } from '../../base/errors.js';
 import { packagePath } from '../../base/package.js';
 import { megabytes, readInput } from '../files.js';
 import type { Variable } from './column.js';
-import { parseTable } from './table-reader.js';
+import { meansNoTable, parseTables } from './table-blocks.js';
 import { type WorkbookReply, WORKBOOK_LIMITS } from './workbook-limits.js';
 
 /** A small file can unpack to any size, or name a cell so far out that the rows fill the memory. So it is opened in a process with limits. */
@@ -36,10 +36,9 @@ export function readWorkbook(path: string): Variable[] {
   const problems: InputError[] = [];
   const variables = reply.sheets.flatMap(({ name, text }) => {
     try {
-      return { name, columns: parseTable(Buffer.from(text), `${path}, sheet "${name}"`) };
+      return parseTables(Buffer.from(text), `${path}, sheet "${name}"`, name);
     } catch (error) {
-      // A sheet of notes has no table. One whose table is broken must not be passed over.
-      if (!(error instanceof InputError) || /, line \d+:/.test(error.message)) throw error;
+      if (!meansNoTable(error)) throw error;
       problems.push(error);
       return [];
     }

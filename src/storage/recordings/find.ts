@@ -1,4 +1,5 @@
 import type { Column, Variable } from '../formats/column.js';
+import { blockName } from '../formats/table-blocks.js';
 import { isIndex, isInput, isRising, looksLikeDuties, roleByName, TABLE_ROWS, tankInName } from './roles.js';
 
 /** Columns of one length that belong together, as the variables that hold them. */
@@ -152,7 +153,7 @@ export function splitSideBySide(table: Variable): Variable[] {
   return starts.map((start) => {
     const end = columns[start].values.findLastIndex((value) => !Number.isNaN(value)) + 1;
     return {
-      name: `${name && `${name}.`}columns${start + 1}-${start + width}`,
+      name: blockName(name, start, width),
       columns: columns
         .slice(start, start + width)
         .map((column) => ({ ...column, values: column.values.subarray(0, end) })),
