@@ -81,6 +81,33 @@ test('a broken cell in the second of two tables is named by its line', () => {
   expect(() => parseTables(Buffer.from(text), 'f')).toThrow('line 4: "x"');
 });
 
+test.each([
+  [
+    ['00:00', '02:00', '04:00'],
+    [0, 120, 240],
+  ],
+  [
+    ['1:00', '2:30.5', '125:00'],
+    [60, 150.5, 7500],
+  ],
+  [
+    ['00:01:00', '00:03:00', '01:00:00'],
+    [60, 180, 3600],
+  ],
+  [
+    ['14:01:00', '14:03:00', '15:00:00'],
+    [0, 120, 3540],
+  ],
+])('the times %j are read, also beside a column that rises', (cells, values) => {
+  const text = ['t,setpoint', ...cells.map((cell, i) => `${cell},${10 + 2 * i}`)].join('\n');
+  expect(parseTable(text, 'f').at(-1)).toEqual({ name: 't', values });
+});
+
+test('a clock is left out beside a time that keeps pace with it', () => {
+  const text = 'godzina;czas;h\n14:01:00;0,2;9\n14:01:05;5,4;8\n14:01:10;10,6;7';
+  expect(parseTable(text, 'f').map(({ name }) => name)).toEqual(['czas', 'h']);
+});
+
 test('groups of thousands are told from decimals by the other cells', () => {
   for (const text of ['0.05;2,805\n0.15;3,507', '0,05;2.805\n0,15;3.507', '0,05;2 805,0\n0,15;3 507']) {
     expect(parseTable(text, 'f')[1].values).toEqual([2805, 3507]);

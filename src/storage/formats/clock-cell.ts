@@ -1,15 +1,21 @@
 const DAY = 86_400;
 /** A time of day, alone or after a date of any form. */
 const CLOCK = /(?:^|[ T])(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)Z?$/;
+const MINUTES_AND_SECONDS = /^(\d{1,4}):([0-5]\d(?:[.,]\d+)?)$/;
 
 export function isClock(cell = ''): boolean {
-  return CLOCK.test(cell);
+  return CLOCK.test(cell) || MINUTES_AND_SECONDS.test(cell);
 }
 
-/** Seconds since midnight, or NaN if the cell is no time of day. */
+/** Whether a column's first cell is a stopwatch's, such as `02:00` or `00:02:00`, and not a time of day. */
+export function isElapsed(cell = ''): boolean {
+  return MINUTES_AND_SECONDS.test(cell) || /^0?0:/.test(cell);
+}
+
+/** The seconds of `h:mm:ss` or `mm:ss`, or NaN if the cell is neither. */
 export function clockSeconds(cell = ''): number {
-  const [, hours, minutes, seconds = 'NaN'] = CLOCK.exec(cell) ?? [];
-  return 3600 * Number(hours) + 60 * Number(minutes) + Number(seconds.replace(',', '.'));
+  const parts = (CLOCK.exec(cell) ?? MINUTES_AND_SECONDS.exec(cell))?.slice(1);
+  return parts?.reduce((total, part) => 60 * total + Number(part.replace(',', '.')), 0) ?? NaN;
 }
 
 /** Times of day as seconds since the first, also across midnight. */

@@ -1,6 +1,7 @@
 import { InputError, messageOf } from '../../base/errors.js';
+import { UNITS } from '../../base/units.js';
 import { cellNumber, decimalMark, type DecimalMark, isMissing, isNumber, splitUnit } from './cell-number.js';
-import { clockSeconds, isClock, sinceFirst } from './clock-cell.js';
+import { clockSeconds, isClock, isElapsed, sinceFirst } from './clock-cell.js';
 import { type Column, columnFrom, MOST_COLUMNS, unitOf } from './column.js';
 import { chooseDelimiter, isComment, linesOf, sampleOf, split } from './table-cells.js';
 import type { Line, TextLines } from './text-lines.js';
@@ -132,12 +133,17 @@ function rowRange(lines: TextLines, { delimiter, width, numeric }: Layout): { fi
   return { first: beginsWithNumber(above) || isUnderHeader ? whole - 1 : whole, last };
 }
 
-/** It rises, and not just by counting the rows. */
-function mayBeTime({ values }: Column): boolean {
+/** Whether a column is a time beside a clock's column: by its heading, or because it keeps pace with the clock. */
+function isOtherTime({ name, unit, values }: Column, clock: Float64Array): boolean {
+  const span = (times: Float64Array): number =>
+    (times.findLast(Number.isFinite) ?? NaN) - (times.find(Number.isFinite) ?? NaN);
+  if (!(span(values) > 0) || values.some((value, i) => value < values[i - 1])) return false;
+  if (unit !== undefined) return Object.hasOwn(UNITS.time, unit);
+  if (/^(t|time|tout)$/.test(name)) return true;
   const isCount = values.every((value, i) => value === values[0] + i);
-  return (
-    !isCount && values[values.length - 1] > values[0] && !values.some((value, i) => value < values[i - 1])
-  );
+  // A clock may show whole seconds only.
+  const tolerance = 1 + 0.1 * span(clock);
+  return !isCount && [1, 0.001].some((factor) => Math.abs(factor * span(values) - span(clock)) <= tolerance);
 }
 
 /** Reads a text table as people save them. Notes are left out, and so is the time of day if there is another time. */
@@ -173,8 +179,11 @@ export function parseTable(utf8: Buffer, source: string): Column[] {
     ...columnFrom(names.at(position) ?? '', values[i].subarray(0, count)),
     ...(unit && { unit }),
   }));
-  if (layout.clock < 0 || columns.some(mayBeTime)) return columns;
+  if (layout.clock < 0) return columns;
+  const firstCell = split(lines.at(first).text, layout.delimiter).at(layout.clock);
+  const seconds = isElapsed(firstCell) ? clock.subarray(0, count) : sinceFirst(clock.subarray(0, count));
+  if (columns.some((column) => isOtherTime(column, seconds))) return columns;
   // It comes last, so that the others have the same positions with it and without.
-  const time = columnFrom(names.at(layout.clock) ?? '', sinceFirst(clock.subarray(0, count)));
+  const time = columnFrom(names.at(layout.clock) ?? '', seconds);
   return [...columns, { ...time, name: 't', unit: 's' }];
 }
