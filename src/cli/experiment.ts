@@ -28,7 +28,7 @@ async function withTables<T>(
   read: (table: (path: string) => Columns) => T,
 ): Promise<T> {
   const [{ asking }, tables] = await Promise.all([
-    import('./open-points.js'),
+    import('./ambiguity.js'),
     import('../storage/recordings/input-table.js'),
   ]);
   return asking(args, (hints) =>

@@ -1,6 +1,6 @@
 import { Worker } from 'node:worker_threads';
 import { type Failure, MtuiError } from '../base/errors.js';
-import { type Answer, OpenPoint } from '../base/open-point.js';
+import { type Choice, AmbiguityError } from '../base/ambiguity.js';
 import { packagePath } from '../base/package.js';
 import type { Desk, Sheet } from './tool.js';
 
@@ -10,7 +10,7 @@ export interface ToolRequest {
   desk: Desk;
 }
 
-export type ToolReply = { sheet: Sheet } | (Failure & { answers: Answer[] });
+export type ToolReply = { sheet: Sheet } | (Failure & { choices: Choice[] });
 
 /** Uses a tool on a thread of its own. */
 export function runToolApart(request: ToolRequest): Promise<Sheet> {
@@ -20,8 +20,8 @@ export function runToolApart(request: ToolRequest): Promise<Sheet> {
       if ('sheet' in reply) resolve(reply.sheet);
       else
         reject(
-          reply.answers.length > 0
-            ? new OpenPoint(reply.error, reply.answers)
+          reply.choices.length > 0
+            ? new AmbiguityError(reply.error, reply.choices)
             : new MtuiError(reply.error, reply.exitCode),
         );
     });

@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { InputError } from '../base/errors.js';
-import { OpenPoint, settled } from '../base/open-point.js';
+import { AmbiguityError, settled } from '../base/ambiguity.js';
 import { parseInteger } from '../base/units.js';
 import type { Model } from '../sim/model.js';
 import { columnFrom } from '../storage/formats/column.js';
-import { chooseRecordings, openSource, type Wish } from '../storage/recordings/choose.js';
+import { chooseRecordings, openSource, type Job } from '../storage/recordings/choose.js';
 import type { Recording } from '../storage/recordings/recording.js';
 import { baseColumns, type RunData } from '../storage/runs/record.js';
 import { RunStore } from '../storage/runs/run-store.js';
@@ -37,7 +37,7 @@ function recordingOfRun(run: RunData): Recording {
 export function readRecordings<Args extends FileArgs, Result>(
   args: Args,
   { runsFolder }: Desk,
-  read: (recordings: (wish?: Wish) => Recording[], args: Args) => Result,
+  read: (recordings: (job?: Job) => Recording[], args: Args) => Result,
 ): Result {
   const store = new RunStore(runsFolder);
   const opened = args.files.map((name) =>
@@ -45,8 +45,8 @@ export function readRecordings<Args extends FileArgs, Result>(
   );
   const sources = opened.filter((each) => 'path' in each);
   return settled(args, (all) =>
-    read((wish) => {
-      const chosen = sources.length > 0 ? chooseRecordings(sources, all, wish) : [];
+    read((job) => {
+      const chosen = sources.length > 0 ? chooseRecordings(sources, all, job) : [];
       return opened.flatMap((each) => ('path' in each ? chosen[sources.indexOf(each)] : each));
     }, all),
   );
@@ -61,7 +61,7 @@ export function givenTank({ tank }: { tank?: string }, { tanks }: Model): number
 export function chosenTank(args: { tank?: string }, model: Model): number {
   const tank = givenTank(args, model);
   if (tank !== undefined) return tank;
-  throw new OpenPoint(
+  throw new AmbiguityError(
     `Say which tank it is, with --tank 1 to ${model.tanks.length}: their shapes differ.`,
     model.tanks.map((_, i) => ({ flags: { tank: `${i + 1}` } })),
   );

@@ -1,7 +1,7 @@
 // A thread that uses one tool for the console, whose own thread is for the keys.
 import { parentPort, workerData } from 'node:worker_threads';
 import { failureOf } from '../base/errors.js';
-import { OpenPoint } from '../base/open-point.js';
+import { AmbiguityError } from '../base/ambiguity.js';
 import type { ToolReply, ToolRequest } from './apart.js';
 import { useTool } from './catalogue.js';
 
@@ -12,7 +12,7 @@ void useTool(command, args, desk)
     (sheet): ToolReply => ({ sheet }),
     (error: unknown): ToolReply => ({
       ...failureOf(error),
-      answers: error instanceof OpenPoint ? error.answers : [],
+      choices: error instanceof AmbiguityError ? error.choices : [],
     }),
   )
   .then((reply) => parentPort?.postMessage(reply));

@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
-import { commandLine, flagName, type Flags, flagWords, type OpenPoint } from '../base/open-point.js';
+import { type AmbiguityError } from '../base/ambiguity.js';
+import { commandLine, flagName, type Flags, flagWords } from '../base/flags.js';
 import { alignColumns } from '../base/text.js';
 import { splitList } from '../base/units.js';
 import type { Change } from '../desk/tool.js';
@@ -141,16 +142,16 @@ export function storeParts(
 }
 
 /** The flags that the user settles an open point with. Undefined if they back out. */
-export async function pickAnswer(
+export async function pickChoice(
   { prompt }: Console,
-  { message, answers }: OpenPoint,
+  { message, choices }: AmbiguityError,
 ): Promise<Flags | undefined> {
-  const choices = alignColumns(
-    answers.map(({ flags, about = '' }) => [commandLine(flagWords(flags)), about]),
+  const rows = alignColumns(
+    choices.map(({ flags, about = '' }) => [commandLine(flagWords(flags)), about]),
   );
-  const place = await prompt({ title: 'Which data?', text: message, choices });
+  const place = await prompt({ title: 'Which data?', text: message, choices: rows });
   if (place === undefined) return undefined;
-  const { flags, examples = [] } = answers[Number(place)];
+  const { flags, examples = [] } = choices[Number(place)];
   const own = { ...flags };
   for (const key of examples) {
     const example = flags[key] ?? '';

@@ -1,5 +1,5 @@
 import { InputError, messageOf } from '../base/errors.js';
-import { OpenPoint } from '../base/open-point.js';
+import { AmbiguityError } from '../base/ambiguity.js';
 import { parseInteger, parseQuantity, splitList } from '../base/units.js';
 import {
   type Aim,
@@ -173,7 +173,7 @@ function readParams({ controller, purpose }: FormSetup, texts: Texts, design: De
 export function evaluateForm(
   setup: FormSetup,
   texts: Texts,
-): { fields: Field[]; filled?: FilledForm; problem?: string; open?: OpenPoint } {
+): { fields: Field[]; filled?: FilledForm; problem?: string; open?: AmbiguityError } {
   const { source, controller, model, limit, purpose } = setup;
   const parameters = parametersOf(controller, purpose !== 'simulate');
   const usual = {
@@ -213,7 +213,7 @@ export function evaluateForm(
     return {
       fields: fields(),
       problem: messageOf(error),
-      open: error instanceof OpenPoint ? error : undefined,
+      open: error instanceof AmbiguityError ? error : undefined,
     };
   }
 }

@@ -1,4 +1,4 @@
-import type { Flags } from '../base/open-point.js';
+import type { Flags } from '../base/flags.js';
 import { splitList } from '../base/units.js';
 import type { Field, Texts } from './widgets/fields.js';
 

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { OpenPoint, settled } from '../../src/base/open-point.js';
+import { AmbiguityError, settled } from '../../src/base/ambiguity.js';
 import { fitPump } from '../../src/desk/fit/curves.js';
 import { fitDrain } from '../../src/desk/fit/drain.js';
 import { fitSensors } from '../../src/desk/fit/sensors.js';
@@ -25,7 +25,7 @@ function answersOf(work) {
   try {
     work();
   } catch (error) {
-    if (error instanceof OpenPoint) return error.answers;
+    if (error instanceof AmbiguityError) return error.choices;
     throw error;
   }
   return undefined;
@@ -74,10 +74,10 @@ test('a workspace of several recordings gives a refusal that offers each, and na
 
         const isOf = ({ C }, found) => Math.abs(found.C / C - 1) < 0.01;
         for (const each of made) expect(isOf(each, fit(path, { variable: each.variable }))).toBe(true);
-        const answers = answersOf(() => fit(path));
-        if (!answers) return made.length === 1 && isOf(made[0], fit(path));
+        const choices = answersOf(() => fit(path));
+        if (!choices) return made.length === 1 && isOf(made[0], fit(path));
         // Every answer works at once.
-        const results = answers.map(({ flags }) => fit(path, flags));
+        const results = choices.map(({ flags }) => fit(path, flags));
         if (new Set(kinds.map(({ count }) => count)).size === kinds.length)
           for (const each of made) expect(results.some((result) => isOf(each, result))).toBe(true);
       },
@@ -172,8 +172,8 @@ describe('a drain is timed rightly', () => {
   });
 
   test('by asking, where the rows are only counted', () => {
-    const answers = answersOf(() => fit(table('sample;h', (_, i) => i)));
-    expect(answers).toMatchObject([{ examples: ['sampleTime'] }]);
+    const choices = answersOf(() => fit(table('sample;h', (_, i) => i)));
+    expect(choices).toMatchObject([{ examples: ['sampleTime'] }]);
   });
 
   test('by asking, where two times fit a level', () => {

@@ -8,7 +8,7 @@ import { FIS_LIMITS, parseFis } from '../../ctrl/fuzzy/parse-fis.js';
 import { readText } from '../../storage/files.js';
 import { chooseOne, openSource } from '../../storage/recordings/choose.js';
 import type { GlobalArgs } from '../args.js';
-import { asking } from '../open-points.js';
+import { asking } from '../ambiguity.js';
 import { print, say } from '../output.js';
 import { newController } from './controllers.js';
 

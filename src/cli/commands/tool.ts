@@ -5,7 +5,7 @@ import { findHome } from '../../storage/paths.js';
 import type { GlobalArgs } from '../args.js';
 import { beliefFor, calibrationStore } from '../belief.js';
 import { notifyEngine } from '../notify.js';
-import { asking } from '../open-points.js';
+import { asking } from '../ambiguity.js';
 import { print, say } from '../output.js';
 import { prepareFigure } from '../results.js';
 

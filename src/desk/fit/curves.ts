@@ -1,6 +1,6 @@
 import { InputError } from '../../base/errors.js';
 import { centimetres, significant } from '../../base/format.js';
-import { OpenPoint } from '../../base/open-point.js';
+import { AmbiguityError } from '../../base/ambiguity.js';
 import { parseQuantity } from '../../base/units.js';
 import { type DutyCurve, fitDutyCurve, pumpFinding, valveFinding } from '../../lab/fit/duty-curve.js';
 import { endToEnd, estimate, type Finding } from '../../lab/fit/finding.js';
@@ -73,7 +73,7 @@ export function fitPump(args: CurveArgs, desk: Desk): Sheet {
 function headOf({ tables }: DutyData, { level }: CurveArgs, alpha: number): number {
   if (level !== undefined) return outflow(1, alpha, parseQuantity(level, 'level', '--level'));
   if (!tables.some(({ isFlow }) => isFlow)) return 1;
-  throw new OpenPoint('A flow through a valve depends on the level. Say at which it was measured.', [
+  throw new AmbiguityError('A flow through a valve depends on the level. Say at which it was measured.', [
     { flags: { level: '30cm' }, examples: ['level'] },
   ]);
 }
@@ -106,8 +106,8 @@ export function fitValve(args: CurveArgs, desk: Desk): Sheet {
   const { model } = desk;
   const { tank, own, curve, fitted, notes } = readRecordings(args, desk, (recordings, all) => {
     const index = chosenTank(all, model);
-    const wish = { tank: index, isOfValve: true, takesTables: true, takesSeveral: true };
-    const data = dutyDataOf(recordings(wish), { tank: index, role: `valve${index + 1}` }, model, all);
+    const job = { tank: index, isOfValve: true, takesTables: true, takesSeveral: true };
+    const data = dutyDataOf(recordings(job), { tank: index, role: `valve${index + 1}` }, model, all);
     const old = model.tanks[index];
     const best = data.held.some(({ isHandOpen }) => isHandOpen)
       ? undefined

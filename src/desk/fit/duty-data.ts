@@ -1,6 +1,6 @@
 import { InputError } from '../../base/errors.js';
 import { percent } from '../../base/format.js';
-import { OpenPoint } from '../../base/open-point.js';
+import { AmbiguityError } from '../../base/ambiguity.js';
 import { counted } from '../../base/text.js';
 import { parseQuantity, splitList } from '../../base/units.js';
 import { cleaned, findDrain, type LevelRecord, part } from '../../lab/fit/drain.js';
@@ -55,9 +55,9 @@ function dutyExample(recording: Recording, place: number): string {
   return percent(duty > 0 && duty <= 1 ? duty : place);
 }
 
-function whichDuties(recordings: Recording[], why: string): OpenPoint {
+function whichDuties(recordings: Recording[], why: string): AmbiguityError {
   const duty = recordings.map((each, i) => dutyExample(each, (i + 1) / recordings.length));
-  return new OpenPoint(why, [{ flags: { duty }, examples: ['duty'] }]);
+  return new AmbiguityError(why, [{ flags: { duty }, examples: ['duty'] }]);
 }
 
 /** Every stretch in which a recording's own column holds one duty. */

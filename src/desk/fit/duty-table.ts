@@ -1,4 +1,4 @@
-import { OpenPoint } from '../../base/open-point.js';
+import { AmbiguityError } from '../../base/ambiguity.js';
 import type { Column } from '../../storage/formats/column.js';
 import {
   describeValues,
@@ -68,7 +68,7 @@ export function dutyTableOf(recording: Recording, hints: Hints, hasDuty: boolean
       Number(
         column.values.indexOf(rangeOf(column.values).most) === duty.values.indexOf(rangeOf(duty.values).most),
       );
-    throw new OpenPoint(
+    throw new AmbiguityError(
       `${title} is a table of duties, and no column is plainly the flow.`,
       others
         .toReversed()

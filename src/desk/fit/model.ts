@@ -1,5 +1,5 @@
 import { InputError } from '../../base/errors.js';
-import { OpenPoint } from '../../base/open-point.js';
+import { AmbiguityError } from '../../base/ambiguity.js';
 import { listOf } from '../../base/text.js';
 import type { Experiment } from '../../lab/fit/experiment.js';
 import { fitModel as fitToExperiments } from '../../lab/fit/model-fit.js';
@@ -32,7 +32,7 @@ function checkUnfed(signals: Signals, experiment: Experiment, args: FileArgs): v
   if (!findFill({ t, level: levels[0], inflow: t.map(() => 0) })) return;
   const { recording } = signals;
   const unused = unusedColumns(signals);
-  throw new OpenPoint(
+  throw new AmbiguityError(
     `${recording.title}: water comes in, and no column is plainly the pump's duty or its flow. Name it with --map pump=NAME or flow=NAME, or for a fill alone use "mtui fit pump".`,
     [...unused.filter(inputByNumbers), ...unused].flatMap((column) => {
       const role = roleOfControl(column);

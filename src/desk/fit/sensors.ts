@@ -1,5 +1,5 @@
 import { InputError } from '../../base/errors.js';
-import { OpenPoint } from '../../base/open-point.js';
+import { AmbiguityError } from '../../base/ambiguity.js';
 import { listOf } from '../../base/text.js';
 import type { Curve } from '../../lab/fit/finding.js';
 import { fitSensor } from '../../lab/fit/sensor-fit.js';
@@ -50,7 +50,7 @@ function rulerOf(recording: Recording, { column }: FileArgs): Column {
   if (low.length < 2) return low.at(0) ?? columns[0];
   // Taken the wrong way round, the fit would be as good, and would double the error. A ruler is read in round numbers.
   const digits = ({ values }: Column): number => values.join('').length;
-  throw new OpenPoint(
+  throw new AmbiguityError(
     `${recording.title}: no column is plainly the ruler's.`,
     low
       .toSorted((a, b) => digits(a) - digits(b))

@@ -1,7 +1,7 @@
 import { InputError } from '../../base/errors.js';
 import { flowRate, percent, significant } from '../../base/format.js';
 import { mean, median, rootMeanSquare } from '../../base/numbers.js';
-import { OpenPoint } from '../../base/open-point.js';
+import { AmbiguityError } from '../../base/ambiguity.js';
 import { alignColumns } from '../../base/text.js';
 import { type Finding, grade } from '../../lab/fit/finding.js';
 import { misfitNote, systematicMisfit, withMisfit } from '../../lab/fit/misfit.js';
@@ -46,7 +46,7 @@ function inputOf(
   if (flow && !isPumpMapped) return { input: 'flow', values: flow };
   if (pump) return { input: 'pump', values: pump };
   const unused = recording.columns.filter((column) => ![...roles.values()].includes(column));
-  throw new OpenPoint(
+  throw new AmbiguityError(
     `${recording.title} has no column flow, q or pump, so the size of its step is unknown.`,
     unused.flatMap((column) => {
       const role = roleOfControl(column);

@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { InputError } from '../../base/errors.js';
 import { significant } from '../../base/format.js';
-import { type Answer, OpenPoint } from '../../base/open-point.js';
+import { type Choice, AmbiguityError } from '../../base/ambiguity.js';
 import { listOf } from '../../base/text.js';
 import type { Variable } from '../formats/column.js';
 import { type DataFile, readDataFile } from '../formats/data-file.js';
@@ -23,7 +23,7 @@ const MOST_OFFERED = 60;
 const VALVE_WORD = /valve|zaw[oó]r|ventil|vanne|v[aá]lvula/i;
 
 /** What a reader is after. It only puts the likeliest recording first: none is ever chosen by its name. */
-export interface Wish {
+export interface Job {
   /** From 0. */
   tank?: number;
   isOfValve?: boolean;
@@ -80,7 +80,7 @@ function tanksNamedIn(group: Group): number[] {
   return group.flatMap(({ columns }) => columns.flatMap((column) => tankInName(column) ?? []));
 }
 
-function likelihood(group: Group, { tank, isOfValve = false }: Wish): number {
+function likelihood(group: Group, { tank, isOfValve = false }: Job): number {
   const names = group.map(({ name }) => name).join(' ');
   const numbers = [...(names.match(/\d+/g) ?? []).map(Number), ...tanksNamedIn(group)];
   const hasNumber = tank !== undefined && numbers.includes(tank + 1);
@@ -95,31 +95,31 @@ function likelihood(group: Group, { tank, isOfValve = false }: Wish): number {
 }
 
 /** A lone level whose name is another tank's is not taken unasked. */
-function namesOtherTank(group: Group, { tank }: Wish): boolean {
+function namesOtherTank(group: Group, { tank }: Job): boolean {
   const tanks = tanksNamedIn(group);
   return tank !== undefined && tanks.length > 0 && !tanks.includes(tank + 1);
 }
 
-function answersFor(groups: Group[], given: string[], wish: Wish): Answer[] {
-  const flagsFor = (chosen: Group[]): Answer['flags'] => ({
+function answersFor(groups: Group[], given: string[], job: Job): Choice[] {
+  const flagsFor = (chosen: Group[]): Choice['flags'] => ({
     variable: [...given, ...chosen.flat().map(({ name }) => name)],
   });
   const singles = groups
-    .toSorted((a, b) => likelihood(b, wish) - likelihood(a, wish))
+    .toSorted((a, b) => likelihood(b, job) - likelihood(a, job))
     .slice(0, MOST_OFFERED)
     .map((group) => ({
       flags: flagsFor([group]),
       about: describe(group),
-      mayStandAlone: !namesOtherTank(group, wish),
+      mayStandAlone: !namesOtherTank(group, job),
     }));
   const records = groups.filter((group) => lengthOf(group[0]) >= SHORTEST_RECORDING);
-  if (!wish.takesSeveral || records.length < 2 || records.length > MOST_OFFERED) return singles;
+  if (!job.takesSeveral || records.length < 2 || records.length > MOST_OFFERED) return singles;
   return [{ flags: flagsFor(records), about: `all ${records.length}, as one curve` }, ...singles];
 }
 
 /** Columns that are named by a flag narrow the choice. */
-function candidates(source: Source, hints: Hints, wish: Wish): Group[] {
-  if (wish.joinsVectors) {
+function candidates(source: Source, hints: Hints, job: Job): Group[] {
+  if (job.joinsVectors) {
     const vectors = source.variables.filter(({ isVector }) => isVector);
     const tables = [...new Set(vectors.map(lengthOf))].map((length) =>
       vectors.filter((each) => lengthOf(each) === length),
@@ -130,7 +130,7 @@ function candidates(source: Source, hints: Hints, wish: Wish): Group[] {
   const wide = source.groups.filter(
     (group) => long.includes(group) || group.length > 1 || !group[0].isVector,
   );
-  const groups = [wish.takesTables ? wide : long, wide, source.groups].find((some) => some.length > 0) ?? [];
+  const groups = [job.takesTables ? wide : long, wide, source.groups].find((some) => some.length > 0) ?? [];
   const names = [...mappedNames(hints).values(), hints.column ?? ''].filter((name) => /\D/.test(name));
   const hasAll = (group: Group): boolean =>
     names.every((name) =>
@@ -155,7 +155,7 @@ function withItsTime({ path, groups }: Source, group: Group, { sampleTime, varia
     .filter((found) => found.includes(signal))
     .flatMap((found) => found.filter(({ isVector, columns }) => isVector && isTime(columns[0])));
   if (times.length < 2) return [...times, ...group];
-  throw new OpenPoint(
+  throw new AmbiguityError(
     `${path} holds several times that fit ${signal.name}.`,
     times.map((time) => ({
       flags: { variable: [time.name, ...(variable.length > 0 ? variable : group.map(({ name }) => name))] },
@@ -165,25 +165,25 @@ function withItsTime({ path, groups }: Source, group: Group, { sampleTime, varia
 }
 
 /** The recordings that are meant in some files. Where a file has several that could be, the user is asked. */
-export function chooseRecordings(sources: readonly Source[], hints: Hints, wish: Wish = {}): Recording[][] {
+export function chooseRecordings(sources: readonly Source[], hints: Hints, job: Job = {}): Recording[][] {
   const names = namesGiven(sources, hints);
   const unknown = names.find((name) => !sources.some((source) => variableCalled(source, name)));
   if (unknown !== undefined) {
     const why = `There is no variable "${unknown}" in ${listOf(sources.map(({ path }) => path))}.`;
     const hasNames = sources.length === 1 && sources[0].variables[0].name !== '';
-    const answers = hasNames
-      ? answersFor(candidates(sources[0], hints, wish), [], wish)
+    const choices = hasNames
+      ? answersFor(candidates(sources[0], hints, job), [], job)
       : [{ flags: { variable: [] } }];
-    throw new OpenPoint(
+    throw new AmbiguityError(
       [why, ...sources.flatMap(({ unread }) => unread)].join(' '),
-      answers.map((answer) => ({ ...answer, mayStandAlone: false })),
+      choices.map((answer) => ({ ...answer, mayStandAlone: false })),
     );
   }
   return sources.map((source) => {
     const named = groupsAsNamed(names.flatMap((name) => variableCalled(source, name) ?? []));
     if (named.length > 0)
       return named.map((group) => recordingOf(source, withItsTime(source, group, hints), true));
-    const groups = candidates(source, hints, wish);
+    const groups = candidates(source, hints, job);
     if (groups.length === 1) return [recordingOf(source, groups[0], false)];
     if (groups.length === 0) {
       const all = source.variables.slice(0, 20).map(({ name }) => name);
@@ -191,18 +191,18 @@ export function chooseRecordings(sources: readonly Source[], hints: Hints, wish:
         [`${source.path} holds no recording, only ${listOf(all, 'and')}.`, ...source.unread].join(' '),
       );
     }
-    throw new OpenPoint(
+    throw new AmbiguityError(
       `${source.path} holds several recordings that could be meant.`,
-      answersFor(groups, names, wish),
+      answersFor(groups, names, job),
     );
   });
 }
 
 /** For a reader that takes one recording of one file. */
-export function chooseOne(source: Source, hints: Hints, wish: Wish = {}): Recording {
-  const [[recording, ...more]] = chooseRecordings([source], hints, wish);
+export function chooseOne(source: Source, hints: Hints, job: Job = {}): Recording {
+  const [[recording, ...more]] = chooseRecordings([source], hints, job);
   if (more.length === 0) return recording;
-  throw new OpenPoint(
+  throw new AmbiguityError(
     `Those variables of ${source.path} are ${more.length + 1} recordings, and this takes one.`,
     [recording, ...more].map(({ names }) => ({ flags: { variable: names.slice(1) } })),
   );

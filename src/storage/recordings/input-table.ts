@@ -1,5 +1,5 @@
 import { InputError } from '../../base/errors.js';
-import { OpenPoint, settled } from '../../base/open-point.js';
+import { AmbiguityError, settled } from '../../base/ambiguity.js';
 import { listOf } from '../../base/text.js';
 import type { Columns } from '../../ctrl/controller.js';
 import type { Column } from '../formats/column.js';
@@ -38,9 +38,9 @@ function whichColumns(
   time: Column | undefined,
   hints: Hints,
   wanted: Wanted,
-): OpenPoint {
+): AmbiguityError {
   const first = hints.sampleTime === undefined && !time ? recording.columns[0] : undefined;
-  const answers = recording.columns.flatMap((column) => {
+  const choices = recording.columns.flatMap((column) => {
     const role = column === (time ?? first) ? undefined : wanted.offer(column);
     if (role === undefined) return [];
     const roles: [string, Column][] = first
@@ -51,9 +51,9 @@ function whichColumns(
       : [[role, column]];
     return { flags: mapping(hints, recording, roles), about: describeValues(column) };
   });
-  return new OpenPoint(
+  return new AmbiguityError(
     `${recording.title} needs a header that names the column t, and any of ${listOf(wanted.listed)}.`,
-    answers,
+    choices,
   );
 }
 

@@ -1,5 +1,5 @@
 import { InputError } from '../../base/errors.js';
-import { type Answer, OpenPoint } from '../../base/open-point.js';
+import { type Choice, AmbiguityError } from '../../base/ambiguity.js';
 import type { Column } from '../formats/column.js';
 import {
   describeValues,
@@ -28,19 +28,24 @@ function likelyLevels(columns: Column[]): Column[] {
   return likely.length > 0 ? likely : columns;
 }
 
-function whichLevel(recording: Recording, columns: Column[], tankCount: number, tank: number): OpenPoint {
+function whichLevel(
+  recording: Recording,
+  columns: Column[],
+  tankCount: number,
+  tank: number,
+): AmbiguityError {
   const likely = likelyLevels(columns);
   // A scope that has more signals than tanks has its inputs first.
   const byPlace = likely.length >= tankCount ? [likely.slice(-tankCount)[tank]] : [];
   const bySpan = (some: Column[]): Column[] => some.toSorted((a, b) => spanOf(b.values) - spanOf(a.values));
-  const answers = [...new Set([...byPlace, ...bySpan(likely), ...bySpan(columns)])].map((column): Answer => ({
+  const choices = [...new Set([...byPlace, ...bySpan(likely), ...bySpan(columns)])].map((column): Choice => ({
     flags: { column: handleOf(recording, column) },
     about: describeValues(column),
   }));
   const named = columns.length === 1 ? tankInName(columns[0]) : undefined;
-  return new OpenPoint(`${recording.title}: no column is plainly the level of tank ${tank + 1}.`, [
+  return new AmbiguityError(`${recording.title}: no column is plainly the level of tank ${tank + 1}.`, [
     ...(named ? [{ flags: { tank: `${named}` }, about: `as its name says` }] : []),
-    ...answers,
+    ...choices,
   ]);
 }
 
@@ -50,7 +55,7 @@ function whichTanks(
   roles: Map<string, Column>,
   hints: Hints,
   tankCount: number,
-): OpenPoint {
+): AmbiguityError {
   const likely = likelyLevels(columns);
   const inputs = columns.flatMap((column): [string, Column][] => {
     const role = likely.includes(column) ? undefined : inputByNumbers(column);
@@ -58,7 +63,7 @@ function whichTanks(
   });
   const numbers = recording.names.join(' ').match(/\d+/g) ?? ([] as string[]);
   const isInName = (first: number): number => Number(numbers.includes(`${first + 1}`));
-  const answersFor = (levels: Column[]): Answer[] =>
+  const answersFor = (levels: Column[]): Choice[] =>
     Array.from({ length: tankCount - levels.length + 1 }, (_, first) => first)
       .sort((a, b) => isInName(b) - isInName(a))
       .map((first) => ({
@@ -68,7 +73,7 @@ function whichTanks(
         ]),
         about: levels.map(describeValues).join('; '),
       }));
-  return new OpenPoint(
+  return new AmbiguityError(
     `${recording.title}: its columns do not say which tank each level is of. Check the guess.`,
     [likely.slice(-tankCount), likely.slice(0, tankCount)].flatMap(answersFor),
   );

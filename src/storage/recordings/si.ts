@@ -1,6 +1,6 @@
 import { InputError } from '../../base/errors.js';
 import { significant } from '../../base/format.js';
-import { type Answer, OpenPoint } from '../../base/open-point.js';
+import { type Choice, AmbiguityError } from '../../base/ambiguity.js';
 import { listOf } from '../../base/text.js';
 import { parseQuantity, type Quantity, UNITS } from '../../base/units.js';
 import type { Column } from '../formats/column.js';
@@ -25,7 +25,7 @@ function scaled(values: Float64Array, factor: number): Float64Array {
   return factor === 1 ? values : values.map((value) => value * factor);
 }
 
-const unitAnswers = (key: keyof Hints, units: string[]): Answer[] =>
+const unitAnswers = (key: keyof Hints, units: string[]): Choice[] =>
   units.map((unit) => ({ flags: { [key]: unit } }));
 
 /** `key` is the hint that says the unit, where the heading does not or is wrong. */
@@ -41,7 +41,7 @@ function inSI(
   if (Object.hasOwn(UNITS[quantity], unit)) return scaled(column.values, UNITS[quantity][unit]);
   if (quantity === 'level' && /^in(ch|ches)?$/.test(unit)) return scaled(column.values, INCH);
   const known = Object.keys(UNITS[quantity]);
-  throw new OpenPoint(
+  throw new AmbiguityError(
     `${recording.title}: ${shownName(recording, column)} is a ${quantity}, so it is in ${listOf(known)}, and not in "${unit}". If that is not another word for one of them, convert the column.`,
     unitAnswers(key, known).map((answer) => ({ ...answer, examples: [key] })),
   );
@@ -74,7 +74,7 @@ export function levelsInMetres(
   const known = hints.unit ?? columns[0].unit;
   const larger = 'If the tank is larger than its model, give its size with --model.';
   if (fitting.length === 0) throw new InputError(`${seen}, which fits the tank in no unit. ${larger}`);
-  throw new OpenPoint(
+  throw new AmbiguityError(
     known === undefined
       ? `${seen}, so they are not in metres, and the file does not say what they are in.`
       : `${seen} ${known}, and the tank is ${height} m high.${isTooLow ? '' : ` ${larger}`}`,
@@ -92,7 +92,7 @@ export function flowsInSI(
   const flows = inSI(recording, column, 'flow', hints, key);
   const { most } = rangeOf(flows);
   if (!(most > LARGEST_FLOW)) return flows;
-  throw new OpenPoint(
+  throw new AmbiguityError(
     `${recording.title}: ${shownName(recording, column)} goes ${describeValues(column)}, which cannot be ${hints[key] ?? column.unit ?? 'm³/s'}.`,
     unitAnswers(key, [rangeOf(column.values).most < MOST_LITRES_A_MINUTE ? 'l/min' : 'cm3/s']),
   );
@@ -121,7 +121,7 @@ function unnamedTime(recording: Recording, taken: Column[]): Column | undefined 
   );
   if (columns.length < 2 || rising.length === 0) return undefined;
   if (rising.length === 1 || rising[0] === columns[0]) return rising[0];
-  throw new OpenPoint(
+  throw new AmbiguityError(
     `${recording.title}: no column is plainly the time in seconds.`,
     rising.map((column) => ({
       flags: { timeColumn: handleOf(recording, column) },
@@ -144,7 +144,7 @@ export function timesInSeconds(recording: Recording, column: Column | undefined,
   const { title, columns } = recording;
   if (!column) {
     if (hints.sampleTime === undefined) {
-      throw new OpenPoint(`${title} has no time. Say how many seconds lie between its samples.`, [
+      throw new AmbiguityError(`${title} has no time. Say how many seconds lie between its samples.`, [
         { flags: { sampleTime: USUAL_SAMPLE_TIME }, examples: ['sampleTime'] },
       ]);
     }
@@ -163,7 +163,7 @@ export function timesInSeconds(recording: Recording, column: Column | undefined,
   const span = spanOf(times);
   const isLong = span > 3600 && span / times.length >= 5;
   if (!isLong || recording.run || (hints.timeUnit ?? column.unit) !== undefined) return times;
-  throw new OpenPoint(
+  throw new AmbiguityError(
     `${title}: the time runs to ${significant(span)}, which may be seconds or milliseconds.`,
     unitAnswers('timeUnit', ['ms', 's']),
   );
@@ -174,7 +174,7 @@ export function checkPace({ title }: Recording, t: Float64Array, levels: Float64
   const seconds = spanOf(t);
   const metres = Math.max(...levels.map(spanOf));
   if (seconds > TOO_QUICK.seconds || metres < TOO_QUICK.metres || t.length < 10) return;
-  throw new OpenPoint(
+  throw new AmbiguityError(
     `${title}: a level moves by ${significant(100 * metres, 3)} cm while the time runs to ${significant(seconds)}, which may be minutes.`,
     unitAnswers('timeUnit', ['min', 's']),
   );

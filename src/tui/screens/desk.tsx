@@ -1,13 +1,14 @@
 import { readdirSync } from 'node:fs';
 import { Box } from 'ink';
 import { type ReactElement, useState } from 'react';
-import { commandLine, type Flags, flagWords, OpenPoint } from '../../base/open-point.js';
+import { AmbiguityError } from '../../base/ambiguity.js';
+import { commandLine, type Flags, flagWords } from '../../base/flags.js';
 import { capitalised, printable } from '../../base/text.js';
 import { runToolApart } from '../../desk/apart.js';
 import { type ToolInfo, TOOLS } from '../../desk/catalogue.js';
 import type { Sheet } from '../../desk/tool.js';
 import { ownParts } from '../../storage/calibration.js';
-import { exportFigure, pickAnswer, storeParts } from '../actions.js';
+import { exportFigure, pickChoice, storeParts } from '../actions.js';
 import type { Area } from '../area.js';
 import { type Console, type Kept, refuse, useConsole, useKept } from '../context.js';
 import { bold, dim, indented, listRow, scrolled, wrap } from '../draw/text.js';
@@ -93,8 +94,8 @@ function ToolForm({
     try {
       console.keep(RESULT, await resultOf(console, tool, toolArgs(tool, given)));
     } catch (error) {
-      if (!(error instanceof OpenPoint)) throw error;
-      const flags = await pickAnswer(console, error);
+      if (!(error instanceof AmbiguityError)) throw error;
+      const flags = await pickChoice(console, error);
       if (!flags) return;
       const next = { ...given, ...textsOfFlags(flags) };
       setTexts(next);

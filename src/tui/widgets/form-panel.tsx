@@ -1,7 +1,7 @@
 import { type ReactElement, useMemo, useState } from 'react';
 import { centimetres, flowRate } from '../../base/format.js';
 import { capitalised, printable } from '../../base/text.js';
-import { pickAnswer } from '../actions.js';
+import { pickChoice } from '../actions.js';
 import type { Area } from '../area.js';
 import { refuse, useConsole } from '../context.js';
 import type { FilledForm, FormSetup } from '../controller-form.js';
@@ -45,7 +45,7 @@ export function FormPanel({ setup, texts, onChange, actions, ...area }: FormProp
 
   const handlers = {
     async submit() {
-      const flags = open && (await pickAnswer(console, open));
+      const flags = open && (await pickChoice(console, open));
       if (flags) onChange({ ...texts, ...textsOfFlags(flags) });
       else if (!open) await actions?.submit(filled ?? refuse('Correct the form first.'), setup);
     },

@@ -1,5 +1,6 @@
 import { InputError } from '../base/errors.js';
-import { type Answer, commandLine, flagName, type Flags, flagWords, OpenPoint } from '../base/open-point.js';
+import { type Choice, AmbiguityError } from '../base/ambiguity.js';
+import { commandLine, flagName, type Flags, flagWords } from '../base/flags.js';
 import { alignColumns, listOf } from '../base/text.js';
 import { splitList } from '../base/units.js';
 import type { GlobalArgs } from './args.js';
@@ -12,8 +13,8 @@ function commandWith(flags: Flags): string {
   return commandLine(['mtui', ...kept, ...flagWords(flags)]);
 }
 
-function choiceLines(answers: Answer[], isNumbered: boolean): string[] {
-  const rows = answers.map(({ flags, about = '' }, i) => [
+function choiceLines(choices: Choice[], isNumbered: boolean): string[] {
+  const rows = choices.map(({ flags, about = '' }, i) => [
     isNumbered ? `  ${i + 1}.` : '',
     commandLine(flagWords(flags)),
     about,
@@ -21,25 +22,25 @@ function choiceLines(answers: Answer[], isNumbered: boolean): string[] {
   return alignColumns(rows);
 }
 
-function refusalOf({ message, answers }: OpenPoint): InputError {
-  const [{ flags, examples = [] }] = answers;
+function refusalOf({ message, choices }: AmbiguityError): InputError {
+  const [{ flags, examples = [] }] = choices;
   const own = examples.length > 0 ? `, with your own ${listOf(examples.map(flagName), 'and')}` : '';
-  const error = new InputError(`${message}${answers.length > 1 ? ' Add one of these:' : ''}`);
+  const error = new InputError(`${message}${choices.length > 1 ? ' Add one of these:' : ''}`);
   error.details = [
-    ...(answers.length > 1 ? choiceLines(answers, false) : []),
-    `${answers.length > 1 ? 'For the first' : 'This works'}${own}:`,
+    ...(choices.length > 1 ? choiceLines(choices, false) : []),
+    `${choices.length > 1 ? 'For the first' : 'This works'}${own}:`,
     `  ${commandWith(flags)}`,
   ];
   return error;
 }
 
 /** Undefined if the user takes none. */
-async function pick({ message, answers }: OpenPoint): Promise<Flags | undefined> {
-  [message, ...choiceLines(answers, true)].forEach(say);
+async function pick({ message, choices }: AmbiguityError): Promise<Flags | undefined> {
+  [message, ...choiceLines(choices, true)].forEach(say);
   const typed = await askLine(
-    `Which? Type ${answers.length > 1 ? `1 to ${answers.length}` : '1'}, or Enter for none:`,
+    `Which? Type ${choices.length > 1 ? `1 to ${choices.length}` : '1'}, or Enter for none:`,
   );
-  const answer = /^\s*[1-9]\d*\.?\s*$/.test(typed ?? '') ? answers.at(Number(typed) - 1) : undefined;
+  const answer = /^\s*[1-9]\d*\.?\s*$/.test(typed ?? '') ? choices.at(Number(typed) - 1) : undefined;
   if (!answer) return undefined;
   const flags = { ...answer.flags };
   for (const key of answer.examples ?? []) {
@@ -58,7 +59,7 @@ export async function asking<Args extends GlobalArgs, Result>(
   try {
     return await work(args);
   } catch (error) {
-    if (!(error instanceof OpenPoint) || error.answers.length === 0) throw error;
+    if (!(error instanceof AmbiguityError) || error.choices.length === 0) throw error;
     if (!process.stdin.isTTY || !process.stderr.isTTY || args.yes) throw refusalOf(error);
     const flags = await pick(error);
     if (!flags) throw new InputError('Nothing was chosen.');

@@ -1,10 +1,8 @@
 import { InputError } from './errors.js';
-
-/** Flags by their names in code: `sampleTime` is `--sample-time`. */
-export type Flags = Partial<Record<string, string | string[]>>;
+import { type Flags, flagWords } from './flags.js';
 
 /** One way to settle what a file leaves open. */
-export interface Answer {
+export interface Choice {
   flags: Flags;
   /** What it would take, for a list to choose from. */
   about?: string;
@@ -15,10 +13,10 @@ export interface Answer {
 }
 
 /** A refusal that more flags would lift. The likeliest answer comes first. */
-export class OpenPoint extends InputError {
+export class AmbiguityError extends InputError {
   constructor(
     why: string,
-    readonly answers: Answer[],
+    readonly choices: Choice[],
   ) {
     super(why);
   }
@@ -29,7 +27,7 @@ const MOST_POINTS = 12;
 
 /** `tried` comes with every further flag that it needs, and `whys` says what those are for. */
 interface Working {
-  tried: Answer;
+  tried: Choice;
   whys: string[];
 }
 type Trial = Working | { error: InputError };
@@ -37,16 +35,16 @@ type Trial = Working | { error: InputError };
 const isWorking = (trial: Trial): trial is Working => 'tried' in trial;
 
 /** The ways on from an answer. One that says nothing of its data, such as a tank, is offered with each that does. */
-function tryOut<Args>(args: Args, read: (args: Args) => unknown, answer: Answer, depth: number): Trial[] {
+function tryOut<Args>(args: Args, read: (args: Args) => unknown, answer: Choice, depth: number): Trial[] {
   try {
     read({ ...args, ...answer.flags });
     return [{ tried: answer, whys: [] }];
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    if (!(error instanceof OpenPoint) || depth > MOST_POINTS || error.answers.length === 0)
+    if (!(error instanceof AmbiguityError) || depth > MOST_POINTS || error.choices.length === 0)
       return [{ error }];
     const trials: Trial[] = [];
-    for (const { flags, about, examples = [] } of error.answers) {
+    for (const { flags, about, examples = [] } of error.choices) {
       const both = {
         flags: { ...answer.flags, ...flags },
         about: answer.about ?? about,
@@ -73,19 +71,19 @@ function offered(ways: Working[][]): Working[] {
 
 /**
  * Calls `read`, which must change nothing. If that meets an open point, every answer is tried to its end first.
- * So the refusal offers only answers that work, each with all the flags that it needs.
+ * So the refusal offers only choices that work, each with all the flags that it needs.
  */
 export function settled<Args, Result>(args: Args, read: (args: Args) => Result): Result {
   try {
     return read(args);
   } catch (error) {
-    if (!(error instanceof OpenPoint) || error.answers.length === 0) throw error;
-    const trials = error.answers.map((answer) => tryOut(args, read, answer, 0));
-    const possible = error.answers.filter((_, i) => trials[i].some(isWorking));
+    if (!(error instanceof AmbiguityError) || error.choices.length === 0) throw error;
+    const trials = error.choices.map((answer) => tryOut(args, read, answer, 0));
+    const possible = error.choices.filter((_, i) => trials[i].some(isWorking));
     if (possible.length === 0) throw (trials[0][0] as { error: InputError }).error;
     if (possible.length === 1 && possible[0].mayStandAlone) return settleOn(args, read, possible[0]);
     const working = offered(trials.map((each) => each.filter(isWorking)).filter((each) => each.length > 0));
-    throw new OpenPoint(
+    throw new AmbiguityError(
       [...new Set([error.message, ...working[0].whys])].join(' '),
       working.map(({ tried }) => tried),
     );
@@ -93,28 +91,12 @@ export function settled<Args, Result>(args: Args, read: (args: Args) => Result):
 }
 
 /** What is still open after an answer that was taken unasked must carry that answer along. */
-function settleOn<Args, Result>(args: Args, read: (args: Args) => Result, { flags }: Answer): Result {
+function settleOn<Args, Result>(args: Args, read: (args: Args) => Result, { flags }: Choice): Result {
   try {
     return settled({ ...args, ...flags }, read);
   } catch (error) {
-    if (!(error instanceof OpenPoint)) throw error;
-    const answers = error.answers.map((answer) => ({ ...answer, flags: { ...flags, ...answer.flags } }));
-    throw new OpenPoint(error.message, answers);
+    if (!(error instanceof AmbiguityError)) throw error;
+    const choices = error.choices.map((answer) => ({ ...answer, flags: { ...flags, ...answer.flags } }));
+    throw new AmbiguityError(error.message, choices);
   }
-}
-
-export function flagName(key: string): string {
-  return `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
-}
-
-/** As words of a command line. */
-export function flagWords(flags: Flags): string[] {
-  return Object.entries(flags).flatMap(([key, value]) => (value ? [flagName(key), value].flat() : []));
-}
-
-/** A command line that a shell splits into these words. */
-export function commandLine(words: readonly string[]): string {
-  const quoted = (word: string): string =>
-    /^[\p{L}\p{N}_%+,./:=@-]+$/u.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-  return words.map(quoted).join(' ');
 }

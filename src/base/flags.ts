@@ -1,0 +1,20 @@
+/** Flags by their names in code: `sampleTime` is `--sample-time`. */
+export type Flags = Partial<Record<string, string | string[]>>;
+
+export function flagName(key: string): string {
+  return `--${key.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+/** As words of a command line. */
+export function flagWords(flags: Flags): string[] {
+  return Object.entries(flags).flatMap(([key, value]) =>
+    value?.length ? [flagName(key), value].flat() : [],
+  );
+}
+
+/** A command line that a shell splits into these words. */
+export function commandLine(words: readonly string[]): string {
+  const quoted = (word: string): string =>
+    /^[\p{L}\p{N}_%+,./:=@-]+$/u.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+  return words.map(quoted).join(' ');
+}
