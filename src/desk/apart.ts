@@ -1,6 +1,6 @@
 import { Worker } from 'node:worker_threads';
 import { type Failure, MtuiError } from '../base/errors.js';
-import { type Choice, AmbiguityError } from '../base/ambiguity.js';
+import { AmbiguityError } from '../base/ambiguity.js';
 import { packagePath } from '../base/package.js';
 import type { Desk, Sheet } from './tool.js';
 
@@ -10,7 +10,8 @@ export interface ToolRequest {
   desk: Desk;
 }
 
-export type ToolReply = { sheet: Sheet } | (Failure & { choices: Choice[] });
+export type ToolReply =
+  { sheet: Sheet } | (Failure & { ambiguity?: Pick<AmbiguityError, 'choices' | 'contents'> });
 
 /** Uses a tool on a thread of its own. */
 export function runToolApart(request: ToolRequest): Promise<Sheet> {
@@ -20,8 +21,8 @@ export function runToolApart(request: ToolRequest): Promise<Sheet> {
       if ('sheet' in reply) resolve(reply.sheet);
       else
         reject(
-          reply.choices.length > 0
-            ? new AmbiguityError(reply.error, reply.choices)
+          reply.ambiguity
+            ? new AmbiguityError(reply.error, reply.ambiguity.choices, reply.ambiguity.contents)
             : new MtuiError(reply.error, reply.exitCode),
         );
     });

@@ -66,7 +66,11 @@ export const TOOLS: ToolInfo[] = [
     ...FIT,
     command: 'fit model',
     summary: 'C and alpha of every tank, from any recording with its inputs',
-    options: { ...LEVEL_OPTIONS, tank: { describe: 'the tank that --column is of' } },
+    options: {
+      ...LEVEL_OPTIONS,
+      tank: { describe: 'the tank that --column is of' },
+      flow: { describe: 'a constant inflow that was not recorded, such as 40cm3/s' },
+    },
     examples: [
       ['last --out fit.png', 'from the last run, closed loop or not'],
       ['scope.mat --map flow=Control', "from Simulink's scope"],

@@ -11,17 +11,23 @@ import { runFacts } from '../report/tables.js';
 import { pumpDuty, pumpFlow } from '../sim/flows.js';
 import type { Model } from '../sim/model.js';
 import type { Column } from '../storage/formats/column.js';
-import { type Hints, shownName } from '../storage/recordings/recording.js';
-import { isIndex, rangeOf } from '../storage/recordings/roles.js';
+import { onlyOne } from '../storage/recordings/choose.js';
+import { type Hints, type Recording, shownName } from '../storage/recordings/recording.js';
+import { isIndex, isNearlyEmpty, rangeOf } from '../storage/recordings/roles.js';
 import { levelsInMetres } from '../storage/recordings/si.js';
 import { type Signals, signalsOf } from '../storage/recordings/signals.js';
 import { checkLabels } from '../storage/runs/activity-spec.js';
 import { RUN_FORMAT, type RunData, type RunRecord, UNFINISHED } from '../storage/runs/record.js';
 import { storeRun } from '../storage/runs/run-writer.js';
-import { givenTank, onlyOne, readRecordings } from './sources.js';
+import { givenTank, levelJob, readRecordings } from './sources.js';
 import type { Desk, FileArgs, Sheet } from './tool.js';
 
 type Reader = (row: number) => number;
+
+/** A controller's signal may have few values too, and an export's are kept. */
+function nearlyEmptyColumns({ columns }: Recording): Column[] {
+  return columns.some(({ label }) => label === 'pump_cmd') ? [] : columns.filter(isNearlyEmpty);
+}
 
 /** The file's own values for the columns of a run, by their names there. The rest of its columns become signals. */
 function ownColumns(
@@ -51,11 +57,12 @@ function ownColumns(
     used.push(setpoint);
   });
   const names = columnNames(model.tanks.length);
+  const ignored = nearlyEmptyColumns(recording);
   const extras = recording.columns.filter((column) => {
     const isOurs =
       !used.includes(column) && names.includes(column.label) && own.get(column.label) === undefined;
     if (isOurs) own.set(column.label, column.values);
-    return !isOurs && !used.includes(column) && !isIndex(column);
+    return !isOurs && !used.includes(column) && !isIndex(column) && !ignored.includes(column);
   });
   return {
     own: new Map([...own].filter((entry): entry is [string, Float64Array] => entry[1] !== undefined)),
@@ -115,8 +122,10 @@ function runOf(signals: Signals, args: FileArgs, { model, limit }: Desk): { run:
     }
     return [chunk];
   };
+  const ignored = nearlyEmptyColumns(recording).map((column) => shownName(recording, column));
   const notes = [
     used,
+    ignored.length > 0 && `Left out as nearly empty: ${listOf(ignored, 'and')}.`,
     t[first] !== 0 && `Its time began at ${significant(t[first], 7)} s, and now begins at 0.`,
     rows.length < t.length && `${t.length - rows.length} of its rows have no time, and are left out.`,
     !own.has('pump') &&
@@ -135,10 +144,11 @@ export async function importRun(
   desk: Desk,
 ): Promise<Sheet> {
   const { name, note } = checkLabels(args);
-  const { run, notes } = readRecordings(args, desk, (recordings, all) => {
-    const tank = givenTank(all, desk.model);
-    return runOf(signalsOf(onlyOne(recordings({ tank })), all, desk.model, tank), all, desk);
-  });
+  const tank = givenTank(args, desk.model);
+  const job = { ...levelJob(args, desk.model, { motion: 'any', tank }), joinsLevels: true };
+  const { run, notes } = readRecordings(args, desk, job, (recordings) =>
+    runOf(signalsOf(onlyOne(recordings), args, desk.model, tank), args, desk),
+  );
   Object.assign(run.record, { name: name ?? run.record.name, note });
   const record = await storeRun(desk.runsFolder, run);
   return {

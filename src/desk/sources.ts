@@ -1,10 +1,11 @@
 import { existsSync } from 'node:fs';
-import { InputError } from '../base/errors.js';
-import { AmbiguityError, settled } from '../base/ambiguity.js';
+import { needsFlags } from '../base/ambiguity.js';
 import { parseInteger } from '../base/units.js';
 import type { Model } from '../sim/model.js';
 import { columnFrom } from '../storage/formats/column.js';
-import { chooseRecordings, openSource, type Job } from '../storage/recordings/choose.js';
+import { openSource, withRecordings } from '../storage/recordings/choose.js';
+import type { Job } from '../storage/recordings/offers.js';
+import { levelFlags, type LevelNeeds } from '../storage/recordings/plausible.js';
 import type { Recording } from '../storage/recordings/recording.js';
 import { baseColumns, type RunData } from '../storage/runs/record.js';
 import { RunStore } from '../storage/runs/run-store.js';
@@ -30,26 +31,26 @@ function recordingOfRun(run: RunData): Recording {
   return { title: `run ${id}`, names: [], columns: own, run };
 }
 
-/**
- * Gives `read` the recordings that are meant in some files and runs. It is called again for each answer to whatever
- * they leave open, so it must change nothing.
- */
-export function readRecordings<Args extends FileArgs, Result>(
-  args: Args,
+/** Gives `read` the recordings that are meant in some files and runs. */
+export function readRecordings<Result>(
+  args: FileArgs,
   { runsFolder }: Desk,
-  read: (recordings: (job?: Job) => Recording[], args: Args) => Result,
+  job: Job,
+  read: (recordings: Recording[]) => Result,
 ): Result {
   const store = new RunStore(runsFolder);
   const opened = args.files.map((name) =>
     existsSync(name) || !store.has(name) ? openSource(name) : recordingOfRun(store.open(name)),
   );
   const sources = opened.filter((each) => 'path' in each);
-  return settled(args, (all) =>
-    read((job) => {
-      const chosen = sources.length > 0 ? chooseRecordings(sources, all, job) : [];
-      return opened.flatMap((each) => ('path' in each ? chosen[sources.indexOf(each)] : each));
-    }, all),
+  return withRecordings(sources, args, job, (chosen) =>
+    read(opened.flatMap((each) => ('path' in each ? chosen[sources.indexOf(each)] : each))),
   );
+}
+
+/** A job that needs levels which move in some way. */
+export function levelJob(args: FileArgs, model: Model, needs: LevelNeeds): Job {
+  return { ...needs, assess: (recording) => levelFlags(recording, args, model, needs) };
 }
 
 /** From 0. */
@@ -61,15 +62,7 @@ export function givenTank({ tank }: { tank?: string }, { tanks }: Model): number
 export function chosenTank(args: { tank?: string }, model: Model): number {
   const tank = givenTank(args, model);
   if (tank !== undefined) return tank;
-  throw new AmbiguityError(
-    `Say which tank it is, with --tank 1 to ${model.tanks.length}: their shapes differ.`,
-    model.tanks.map((_, i) => ({ flags: { tank: `${i + 1}` } })),
-  );
-}
-
-export function onlyOne(recordings: Recording[]): Recording {
-  if (recordings.length === 1) return recordings[0];
-  throw new InputError(
-    `This takes one recording, and got ${recordings.length}. Give one file, and of its variables those of one recording.`,
-  );
+  throw needsFlags(`Say which tank it is, with --tank 1 to ${model.tanks.length}: their shapes differ.`, {
+    tank: '<tank>',
+  });
 }

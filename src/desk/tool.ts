@@ -35,6 +35,8 @@ export interface Sheet {
   notes: string[];
   plots: Plot[];
   isPoor?: boolean;
+  /** It is shown as poor, but can be stored by force. */
+  isImplausible?: boolean;
   change?: Change;
 }
 

@@ -12,7 +12,9 @@ void useTool(command, args, desk)
     (sheet): ToolReply => ({ sheet }),
     (error: unknown): ToolReply => ({
       ...failureOf(error),
-      choices: error instanceof AmbiguityError ? error.choices : [],
+      ...(error instanceof AmbiguityError && {
+        ambiguity: { choices: error.choices, contents: error.contents },
+      }),
     }),
   )
   .then((reply) => parentPort?.postMessage(reply));

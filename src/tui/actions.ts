@@ -1,10 +1,9 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
-import { type AmbiguityError } from '../base/ambiguity.js';
-import { commandLine, flagName, type Flags, flagWords } from '../base/flags.js';
+import { type AmbiguityError, fillPlaceholders } from '../base/ambiguity.js';
+import { type Flags, flagWords } from '../base/flags.js';
 import { alignColumns } from '../base/text.js';
-import { splitList } from '../base/units.js';
 import type { Change } from '../desk/tool.js';
 import { LONGEST_PULSE } from '../hw/board.js';
 import type { Figure } from '../report/figure.js';
@@ -141,24 +140,15 @@ export function storeParts(
   return changeCalibration(console, (store) => store.saveParts(model, parts, method, alongWith));
 }
 
-/** The flags that the user settles an open point with. Undefined if they back out. */
+/** The flags that the user settles an ambiguity with. Undefined if they back out. */
 export async function pickChoice(
   { prompt }: Console,
-  { message, choices }: AmbiguityError,
+  { message, choices, contents }: AmbiguityError,
 ): Promise<Flags | undefined> {
-  const rows = alignColumns(
-    choices.map(({ flags, about = '' }) => [commandLine(flagWords(flags)), about]),
-  );
-  const place = await prompt({ title: 'Which data?', text: message, choices: rows });
+  const rows = alignColumns(choices.map(({ flags, about = '' }) => [flagWords(flags).join(' '), about]));
+  const place = await prompt({ title: 'Which data?', text: message, details: contents, choices: rows });
   if (place === undefined) return undefined;
-  const { flags, examples = [] } = choices[Number(place)];
-  const own = { ...flags };
-  for (const key of examples) {
-    const example = flags[key] ?? '';
-    const text = `Only you know the ${flagName(key)}. This is an example.`;
-    const typed = await prompt({ title: flagName(key), text, initial: [example].flat().join('; ') });
-    if (typed === undefined) return undefined;
-    own[key] = Array.isArray(example) ? splitList(typed) : typed;
-  }
-  return own;
+  return fillPlaceholders(choices[Number(place)].flags, (title) =>
+    prompt({ title, text: `${message} Type the value that only you know.`, details: contents, initial: '' }),
+  );
 }

@@ -8,6 +8,8 @@ export interface Area {
 export interface Prompt {
   title: string;
   text: string;
+  /** Lines to show under the text, as many as there is room for. */
+  details?: string[];
   /** With a field, what it holds at first. With `choices`, the answer is one's place. With neither, it is yes or no. */
   initial?: string;
   choices?: string[];

@@ -23,13 +23,13 @@ export async function tool(
   }
   await prepareFigure(args, out);
   const desk = { ...(await beliefFor(args)), isChosen, runsFolder: findHome().runs };
-  const { value, lines, notes, plots, isPoor, change } = await asking(args, (all) =>
+  const { value, lines, notes, plots, isPoor, isImplausible, change } = await asking(args, (all) =>
     useTool(command, all, desk),
   );
   if (save && change && 'refusal' in change) throw new InputError(change.refusal);
   notes.forEach(say);
   print(args, value, () => lines);
-  if (isPoor) process.exitCode = 1;
+  if (isPoor || (isImplausible && !(save && args.force))) process.exitCode = 1;
   if (out !== undefined) {
     await saveFigure({ title: [command, ...files].join(' '), subtitle: notes.at(0), plots }, out);
     say(`Wrote ${out}`);

@@ -1,6 +1,6 @@
 import { InputError } from '../../base/errors.js';
 import { centimetres, significant } from '../../base/format.js';
-import { AmbiguityError } from '../../base/ambiguity.js';
+import { needsFlags } from '../../base/ambiguity.js';
 import { parseQuantity } from '../../base/units.js';
 import { type DutyCurve, fitDutyCurve, pumpFinding, valveFinding } from '../../lab/fit/duty-curve.js';
 import { endToEnd, estimate, type Finding } from '../../lab/fit/finding.js';
@@ -9,9 +9,9 @@ import { fitValveAlpha } from '../../lab/fit/valve-alpha.js';
 import { fitPlot } from '../../report/plot.js';
 import { outflow, withAlpha } from '../../sim/flows.js';
 import { type TankModel, withTank } from '../../sim/model.js';
-import { chosenTank, readRecordings } from '../sources.js';
+import { chosenTank, givenTank, readRecordings } from '../sources.js';
 import { type Change, type Desk, fitSheet, methodOf, type Sheet } from '../tool.js';
-import { type CurveArgs, type DutyData, dutyDataOf, type Held } from './duty-data.js';
+import { type CurveArgs, curveJob, type DutyData, dutyDataOf, type Held } from './duty-data.js';
 
 /** The level at which an outflow stays the same when its alpha is changed. */
 const PIVOT = 0.15;
@@ -50,13 +50,8 @@ function curveSheet(
 
 export function fitPump(args: CurveArgs, desk: Desk): Sheet {
   const { model } = desk;
-  const { curve, notes } = readRecordings(args, desk, (recordings, all) => {
-    const data = dutyDataOf(
-      recordings({ takesTables: true, takesSeveral: true }),
-      { tank: 0, role: 'pump' },
-      model,
-      all,
-    );
+  const { curve, notes } = readRecordings(args, desk, curveJob(args, model, false, 0), (recordings) => {
+    const data = dutyDataOf(recordings, { tank: 0, role: 'pump' }, model, args);
     const rates = data.held.map((held) => pumpRate(held.duty, asHeld(model.tanks[0], held), held.record));
     return { ...data, curve: curveOf([...rates, ...tableRates(data)]) };
   });
@@ -73,9 +68,9 @@ export function fitPump(args: CurveArgs, desk: Desk): Sheet {
 function headOf({ tables }: DutyData, { level }: CurveArgs, alpha: number): number {
   if (level !== undefined) return outflow(1, alpha, parseQuantity(level, 'level', '--level'));
   if (!tables.some(({ isFlow }) => isFlow)) return 1;
-  throw new AmbiguityError('A flow through a valve depends on the level. Say at which it was measured.', [
-    { flags: { level: '30cm' }, examples: ['level'] },
-  ]);
+  throw needsFlags('A flow through a valve depends on the level. Say at which it was measured, as in 30cm.', {
+    level: '<level>',
+  });
 }
 
 /** A tank has one alpha for both of its valves. One that was measured stays, and any other gives way. */
@@ -104,10 +99,10 @@ function valveChange(
 
 export function fitValve(args: CurveArgs, desk: Desk): Sheet {
   const { model } = desk;
-  const { tank, own, curve, fitted, notes } = readRecordings(args, desk, (recordings, all) => {
-    const index = chosenTank(all, model);
-    const job = { tank: index, isOfValve: true, takesTables: true, takesSeveral: true };
-    const data = dutyDataOf(recordings(job), { tank: index, role: `valve${index + 1}` }, model, all);
+  const job = curveJob(args, model, true, givenTank(args, model));
+  const { tank, own, curve, fitted, notes } = readRecordings(args, desk, job, (recordings) => {
+    const index = chosenTank(args, model);
+    const data = dutyDataOf(recordings, { tank: index, role: `valve${index + 1}` }, model, args);
     const old = model.tanks[index];
     const best = data.held.some(({ isHandOpen }) => isHandOpen)
       ? undefined
@@ -122,7 +117,7 @@ export function fitValve(args: CurveArgs, desk: Desk): Sheet {
       tank: index,
       own: bent,
       fitted: best,
-      curve: curveOf([...rates, ...tableRates(data, headOf(data, all, bent.alpha))]),
+      curve: curveOf([...rates, ...tableRates(data, headOf(data, args, bent.alpha))]),
     };
   });
   const valve = { duty: curve.duty, C: curve.value };

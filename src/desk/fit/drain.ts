@@ -5,7 +5,7 @@ import { fitOutflow } from '../../lab/fit/outflow-fit.js';
 import { type Model, withTank } from '../../sim/model.js';
 import { isControl } from '../../storage/recordings/roles.js';
 import { type Signals, signalsOf } from '../../storage/recordings/signals.js';
-import { chosenTank, readRecordings } from '../sources.js';
+import { chosenTank, givenTank, levelJob, readRecordings } from '../sources.js';
 import { type Desk, type FileArgs, fitSheet, methodOf, type Sheet } from '../tool.js';
 import { steadyStretches, tankRows } from './tank-rows.js';
 
@@ -54,13 +54,12 @@ function drainOf(signals: Signals, tank: number, model: Model): { drain: LevelRe
 
 export function fitDrain(args: FileArgs & { weights?: string[] }, desk: Desk): Sheet {
   const { model } = desk;
-  const { tank, found } = readRecordings(args, desk, (recordings, all) => {
-    const index = chosenTank(all, model);
+  const job = levelJob(args, model, { motion: 'fall', tank: givenTank(args, model), isOfOneTank: true });
+  const { tank, found } = readRecordings(args, desk, job, (recordings) => {
+    const index = chosenTank(args, model);
     return {
       tank: index,
-      found: recordings({ tank: index }).map((each) =>
-        drainOf(signalsOf(each, all, model, index), index, model),
-      ),
+      found: recordings.map((each) => drainOf(signalsOf(each, args, model, index), index, model)),
     };
   });
   const weights =

@@ -1,16 +1,20 @@
 import { InputError } from '../../base/errors.js';
 import { percent } from '../../base/format.js';
-import { AmbiguityError } from '../../base/ambiguity.js';
+import { type AmbiguityError, needsFlags } from '../../base/ambiguity.js';
+import type { Flags } from '../../base/flags.js';
 import { counted } from '../../base/text.js';
 import { parseQuantity, splitList } from '../../base/units.js';
 import { cleaned, findDrain, type LevelRecord, part } from '../../lab/fit/drain.js';
 import { findFill } from '../../lab/fit/rate.js';
 import type { Model } from '../../sim/model.js';
-import type { Recording } from '../../storage/recordings/recording.js';
+import type { Job } from '../../storage/recordings/offers.js';
+import { levelFlags } from '../../storage/recordings/plausible.js';
+import { type Recording, rolesOf } from '../../storage/recordings/recording.js';
+import { isControl } from '../../storage/recordings/roles.js';
 import { sharesOf } from '../../storage/recordings/si.js';
 import { type Signals, signalsOf } from '../../storage/recordings/signals.js';
 import type { FileArgs } from '../tool.js';
-import { type DutyTable, dutyTableOf } from './duty-table.js';
+import { assessTable, type DutyTable, dutyTableOf } from './duty-table.js';
 import { steadyStretches, tankRows } from './tank-rows.js';
 
 export interface CurveArgs extends FileArgs {
@@ -47,17 +51,30 @@ function dutyInName({ names }: Recording): number | undefined {
   return digits <= 100 ? digits / 100 : undefined;
 }
 
-/** `h04`, `pompa_05.mat` and `x60` only hint at one. */
-function dutyExample(recording: Recording, place: number): string {
-  const digits = [...recording.names.join(' ').matchAll(/(?<!\d)\d{2,3}(?!\d)/g)].at(-1)?.[0] ?? '';
-  const tenths = digits.length === 2 && Number(digits) <= 10;
-  const duty = dutyInName(recording) ?? Number(digits) / (tenths ? 10 : 100);
-  return percent(duty > 0 && duty <= 1 ? duty : place);
+function dutyOrPlaceholder(recording: Recording): string {
+  const duty = dutyInName(recording);
+  return duty === undefined ? '<duty>' : percent(duty);
 }
 
 function whichDuties(recordings: Recording[], why: string): AmbiguityError {
-  const duty = recordings.map((each, i) => dutyExample(each, (i + 1) / recordings.length));
-  return new AmbiguityError(why, [{ flags: { duty }, examples: ['duty'] }]);
+  return needsFlags(why, { duty: recordings.map(dutyOrPlaceholder) });
+}
+
+/** The job of measuring the pump, or the valve of `tank`. It takes tables of duties, and levels that rise or fall. */
+export function curveJob(args: CurveArgs, model: Model, isOfValve: boolean, tank: number | undefined): Job {
+  const needs = { motion: isOfValve ? 'fall' : 'rise', tank, isOfOneTank: isOfValve } as const;
+  const isOwnDuty = (role: string): boolean =>
+    role === 'duty' || role.startsWith(isOfValve ? 'valve' : 'pump');
+  const assess = (recording: Recording): Flags | undefined => {
+    const table = assessTable(recording, args);
+    if (table) return args.duty ? undefined : table.flags;
+    const flags = levelFlags(recording, args, model, needs);
+    const hasDuties =
+      [...rolesOf(recording, args).keys()].some(isOwnDuty) ||
+      (!isOfValve && recording.columns.some(isControl));
+    return flags && !hasDuties ? { ...flags, duty: [dutyOrPlaceholder(recording)] } : flags;
+  };
+  return { ...needs, isOfValve, takesTables: true, assess };
 }
 
 /** Every stretch in which a recording's own column holds one duty. */

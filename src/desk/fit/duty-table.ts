@@ -1,7 +1,7 @@
-import { AmbiguityError } from '../../base/ambiguity.js';
+import { needsFlags } from '../../base/ambiguity.js';
+import type { Flags } from '../../base/flags.js';
 import type { Column } from '../../storage/formats/column.js';
 import {
-  describeValues,
   type Hints,
   mapping,
   type Recording,
@@ -13,12 +13,13 @@ import {
   isIndex,
   isLevelByName,
   isRising,
+  isVoltage,
   looksLikeDuties,
   rangeOf,
   roleByName,
   TABLE_ROWS,
 } from '../../storage/recordings/roles.js';
-import { flowsInSI, sharesOf } from '../../storage/recordings/si.js';
+import { flowsInSI, LARGEST_FLOW, likelyFlowUnit, sharesOf } from '../../storage/recordings/si.js';
 
 /** What a pump or a valve gives at each duty, as someone wrote it down. */
 export interface DutyTable {
@@ -48,9 +49,13 @@ function dutyColumn(
   return unnamed.find(({ values }) => looksLikeDuties(values)) ?? unnamed.slice(0, 1).find(isPercent);
 }
 
-/** Undefined if it is a recording of levels. `hasDuty` says that the user gave its duty, as for a recording. */
-export function dutyTableOf(recording: Recording, hints: Hints, hasDuty: boolean): DutyTable | undefined {
-  const { title, columns, run } = recording;
+/** A table's duties, and the columns that may hold its values. Undefined if it is a recording of levels. */
+function tableColumns(
+  recording: Recording,
+  hints: Hints,
+  hasDuty: boolean,
+): { duty: Column; others: Column[] } | undefined {
+  const { columns, run } = recording;
   const roles = rolesOf(recording, hints);
   const isMapped = hints.map?.some((text) => /^\s*duty=/i.test(text)) === true && roles.has('flow');
   const hasLevels =
@@ -61,24 +66,48 @@ export function dutyTableOf(recording: Recording, hints: Hints, hasDuty: boolean
   const others = columns.filter((column) => column !== duty && column !== roles.get('t') && !isIndex(column));
   // A time, a duty and one more are a fill, unless that one is called a flow.
   if (!duty || others.length === 0 || (roles.has('t') && !roles.has('flow'))) return undefined;
-  const value = roles.get('flow') ?? (others.length === 1 ? others[0] : undefined);
-  if (!value) {
-    // The flow is what is worked out last, and it rises with the duty.
-    const rises = (column: Column): number =>
-      Number(
-        column.values.indexOf(rangeOf(column.values).most) === duty.values.indexOf(rangeOf(duty.values).most),
-      );
-    throw new AmbiguityError(
-      `${title} is a table of duties, and no column is plainly the flow.`,
-      others
-        .toReversed()
-        .sort((a, b) => rises(b) - rises(a))
-        .map((column) => ({
-          flags: mapping(hints, recording, [['flow', column]]),
-          about: describeValues(column),
-        })),
-    );
+  const flow = roles.get('flow');
+  return { duty, others: flow ? [flow] : others };
+}
+
+/** Whether a column could be a flow: it is no voltage, and at the highest duty it is near its own highest. */
+function mayBeFlow(column: Column, duty: Column): boolean {
+  const atHighestDuty = column.values[duty.values.indexOf(rangeOf(duty.values).most)];
+  return !isVoltage(column) && atHighestDuty > 0.8 * rangeOf(column.values).most;
+}
+
+/** The flags that say which column has the flow and in what unit. Undefined if none is plausible. */
+function flowFlags(recording: Recording, hints: Hints, duty: Column, others: Column[]): Flags | undefined {
+  const likely = others.filter((column) => mayBeFlow(column, duty));
+  if (likely.length === 0) return undefined;
+  if (likely.length > 1) return { map: [...(hints.map ?? []), 'flow=<column>'] };
+  const [column] = likely;
+  const needsUnit =
+    (column.unit ?? hints.flowUnit) === undefined && rangeOf(column.values).most > LARGEST_FLOW;
+  return {
+    ...(others.length > 1 && mapping(hints, recording, [['flow', column]])),
+    ...(needsUnit && { unit: likelyFlowUnit(column) }),
+  };
+}
+
+/** Whether a recording is a table of duties, and if its values are plausible, the flags that it needs. */
+export function assessTable(recording: Recording, hints: Hints): { flags?: Flags } | undefined {
+  const table = tableColumns(recording, hints, false);
+  return table && { flags: flowFlags(recording, hints, table.duty, table.others) };
+}
+
+/** Undefined if it is a recording of levels. `hasDuty` says that the user gave its duty, as for a recording. */
+export function dutyTableOf(recording: Recording, hints: Hints, hasDuty: boolean): DutyTable | undefined {
+  const { title } = recording;
+  const table = tableColumns(recording, hints, hasDuty);
+  if (!table) return undefined;
+  const { duty, others } = table;
+  if (others.length > 1) {
+    throw needsFlags(`${title} is a table of duties, and no column is plainly the flow.`, {
+      map: flowFlags(recording, hints, duty, others)?.map ?? [...(hints.map ?? []), 'flow=<column>'],
+    });
   }
+  const [value] = others;
   const duties = sharesOf(recording, duty);
   const key = hints.flowUnit === undefined ? 'unit' : 'flowUnit';
   const values = flowsInSI(recording, value, hints, key);
@@ -90,7 +119,7 @@ export function dutyTableOf(recording: Recording, hints: Hints, hasDuty: boolean
       : '';
   return {
     points: whole,
-    isFlow: (hints[key] ?? value.unit) !== undefined || roles.has('flow'),
+    isFlow: (hints[key] ?? value.unit) !== undefined || rolesOf(recording, hints).has('flow'),
     used: `Using ${title} as a table: ${shownName(recording, duty)} as duty${duties.isPercent ? ' in %' : ''}, against ${shownName(recording, value)}; ${whole.length} rows.${gaps}`,
   };
 }

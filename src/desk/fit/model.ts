@@ -1,18 +1,23 @@
 import { InputError } from '../../base/errors.js';
-import { AmbiguityError } from '../../base/ambiguity.js';
+import { needsFlags } from '../../base/ambiguity.js';
+import { flowRate } from '../../base/format.js';
 import { listOf } from '../../base/text.js';
+import { parseQuantity } from '../../base/units.js';
 import type { Experiment } from '../../lab/fit/experiment.js';
 import { fitModel as fitToExperiments } from '../../lab/fit/model-fit.js';
 import { findFill } from '../../lab/fit/rate.js';
 import { type Model, sharedParts, withParts } from '../../sim/model.js';
-import type { Column } from '../../storage/formats/column.js';
-import { describeValues, mapping, shownName } from '../../storage/recordings/recording.js';
-import { inputByNumbers, isIndex } from '../../storage/recordings/roles.js';
-import { roleOfControl, type Signals, signalsOf } from '../../storage/recordings/signals.js';
+import { shownName } from '../../storage/recordings/recording.js';
+import { inputFlags, type Signals, signalsOf, unusedColumns } from '../../storage/recordings/signals.js';
 import type { RunData } from '../../storage/runs/record.js';
-import { givenTank, readRecordings } from '../sources.js';
+import { givenTank, levelJob, readRecordings } from '../sources.js';
 import { type Change, type Desk, type FileArgs, fitSheet, methodOf, type Sheet } from '../tool.js';
 import { wholeRows } from './tank-rows.js';
+
+interface ModelArgs extends FileArgs {
+  /** A constant inflow that was not recorded. */
+  flow?: string;
+}
 
 const SHORTEST = { seconds: 10, rows: 20 };
 
@@ -22,26 +27,27 @@ function steadyUntil({ events }: RunData): number {
   return turn?.t ?? Infinity;
 }
 
-function unusedColumns({ recording, roles }: Signals): Column[] {
-  return recording.columns.filter((column) => ![...roles.values()].includes(column) && !isIndex(column));
+function constantFlow({ flow }: ModelArgs): number | undefined {
+  if (flow === undefined) return undefined;
+  const value = parseQuantity(flow, 'flow', '--flow');
+  if (value >= 0) return value;
+  throw new InputError(`--flow must be 0 or more, not ${flow.trim()}.`);
 }
 
 /** With no input, the upper level may only fall. */
 function checkUnfed(signals: Signals, experiment: Experiment, args: FileArgs): void {
   const { t, levels } = experiment;
   if (!findFill({ t, level: levels[0], inflow: t.map(() => 0) })) return;
-  const { recording } = signals;
-  const unused = unusedColumns(signals);
-  throw new AmbiguityError(
-    `${recording.title}: water comes in, and no column is plainly the pump's duty or its flow. Name it with --map pump=NAME or flow=NAME, or for a fill alone use "mtui fit pump".`,
-    [...unused.filter(inputByNumbers), ...unused].flatMap((column) => {
-      const role = roleOfControl(column);
-      return role ? { flags: mapping(args, recording, [[role, column]]), about: describeValues(column) } : [];
-    }),
+  const why = `${signals.recording.title}: water comes in, and no column is plainly the pump's duty or its flow.`;
+  const flags = inputFlags(signals, args);
+  if (flags) throw needsFlags(why, flags);
+  throw needsFlags(
+    `${why} If the inflow was constant, give it, as in --flow 40cm3/s. For a fill alone, use "mtui fit pump".`,
+    { flow: '<flow>' },
   );
 }
 
-function experimentOf(signals: Signals, args: FileArgs): { experiment: Experiment; notes: string[] } {
+function experimentOf(signals: Signals, args: ModelArgs): { experiment: Experiment; notes: string[] } {
   const { title, run } = signals.recording;
   const lacking = [...signals.levels, undefined].indexOf(undefined);
   const recorded = signals.levels.slice(0, lacking).filter((values) => values !== undefined);
@@ -68,14 +74,21 @@ function experimentOf(signals: Signals, args: FileArgs): { experiment: Experimen
   const isFlowMapped = args.map?.some((text) => /^\s*(flow|q)=/i.test(text)) === true;
   const duty = run?.record.rig === 'model' || isFlowMapped ? undefined : signals.pump;
   const input = duty ?? signals.flow;
+  const constant = constantFlow(args);
   const experiment = {
     t,
     levels: recorded.map(column),
-    input: input ? column(input) : t.map(() => 0),
+    input: input ? column(input) : t.map(() => constant ?? 0),
     isDuty: duty !== undefined,
     valves: signals.valves.map((values) => values && column(values)),
   };
-  if (input) return { experiment, notes: rows.notes };
+  if (constant !== undefined) {
+    const note = input
+      ? 'has its own pump or flow, so --flow is not used'
+      : `is taken to have a constant inflow of ${flowRate(constant)}`;
+    rows.notes.push(`${title} ${note}.`);
+  }
+  if (input ?? constant !== undefined) return { experiment, notes: rows.notes };
   checkUnfed(signals, experiment, args);
   return { experiment, notes: [...rows.notes, `${title} has no pump or flow, so the pump is taken as off.`] };
 }
@@ -87,15 +100,24 @@ function beliefOf(desk: Desk, runs: (RunData | undefined)[]): Model {
   return own.tanks.length === desk.model.tanks.length ? withParts(own, desk.model, desk.measured) : own;
 }
 
-export function fitModel(args: FileArgs, desk: Desk): Sheet {
-  const { old, found } = readRecordings(args, desk, (recordings, all) => {
-    const chosen = recordings();
+export function fitModel(args: ModelArgs, desk: Desk): Sheet {
+  const job = {
+    ...levelJob(args, desk.model, {
+      motion: 'any',
+      tank: args.column === undefined ? undefined : givenTank(args, desk.model),
+    }),
+    joinsLevels: true,
+  };
+  const { old, found } = readRecordings(args, desk, job, (recordings) => {
     const model = beliefOf(
       desk,
-      chosen.map(({ run }) => run),
+      recordings.map(({ run }) => run),
     );
-    const tank = all.column === undefined ? undefined : givenTank(all, model);
-    return { old: model, found: chosen.map((each) => experimentOf(signalsOf(each, all, model, tank), all)) };
+    const tank = args.column === undefined ? undefined : givenTank(args, model);
+    return {
+      old: model,
+      found: recordings.map((each) => experimentOf(signalsOf(each, args, model, tank), args)),
+    };
   });
   const experiments = found.map(({ experiment }) => experiment);
   const isMeasured = desk.measured.includes('pump') || !sharedParts(old, desk.model).includes('pump');

@@ -1,21 +1,25 @@
 import { InputError } from '../../base/errors.js';
-import { AmbiguityError } from '../../base/ambiguity.js';
+import { needsFlags } from '../../base/ambiguity.js';
+import { centimetres } from '../../base/format.js';
 import { listOf } from '../../base/text.js';
-import type { Curve } from '../../lab/fit/finding.js';
-import { fitSensor } from '../../lab/fit/sensor-fit.js';
+import { UNITS } from '../../base/units.js';
+import type { Curve, Finding } from '../../lab/fit/finding.js';
+import { fitSensor, type SensorFit } from '../../lab/fit/sensor-fit.js';
 import type { Identification } from '../../lab/identify/identify.js';
 import { frequencyAt, inSensorRange, type Model, SENSOR_RANGE, withTank } from '../../sim/model.js';
 import type { Column } from '../../storage/formats/column.js';
+import { implausibilities } from '../../storage/plausibility.js';
+import { onlyOne } from '../../storage/recordings/choose.js';
 import {
   describeValues,
-  handleOf,
   namedColumn,
   type Recording,
   shownName,
 } from '../../storage/recordings/recording.js';
-import { isIndex, isLevelByName, rangeOf } from '../../storage/recordings/roles.js';
-import { levelsInMetres } from '../../storage/recordings/si.js';
-import { givenTank, onlyOne, readRecordings } from '../sources.js';
+import type { Job } from '../../storage/recordings/offers.js';
+import { isIndex, isLevelByName, rangeOf, spanOf } from '../../storage/recordings/roles.js';
+import { levelsInMetres, refuseVolts } from '../../storage/recordings/si.js';
+import { givenTank, readRecordings } from '../sources.js';
 import { type Desk, type FileArgs, fitSheet, methodOf, type Sheet } from '../tool.js';
 
 const RULER_NAME = /^(ruler|true|real|actual|ref|linij|miark|rzecz|lineal|r[eè]gl)/;
@@ -48,14 +52,15 @@ function rulerOf(recording: Recording, { column }: FileArgs): Column {
       rangeOf(values).most < SENSOR_RANGE.least && !SENSOR_NAME.test(name) && !unit.endsWith('hz'),
   );
   if (low.length < 2) return low.at(0) ?? columns[0];
-  // Taken the wrong way round, the fit would be as good, and would double the error. A ruler is read in round numbers.
-  const digits = ({ values }: Column): number => values.join('').length;
-  throw new AmbiguityError(
-    `${recording.title}: no column is plainly the ruler's.`,
-    low
-      .toSorted((a, b) => digits(a) - digits(b))
-      .map((each) => ({ flags: { column: handleOf(recording, each) }, about: describeValues(each) })),
-  );
+  // Taken the wrong way round, the fit would be as good, and would double the error.
+  throw needsFlags(`${recording.title}: no column is plainly the ruler's.`, { column: '<column>' });
+}
+
+/** Whether a table could hold ruler readings: by its headings, or by a column of frequencies. */
+function hasReadings({ columns }: Recording): boolean {
+  const isFrequency = ({ values }: Column): boolean => Object.values(rangeOf(values)).every(inSensorRange);
+  const isNamed = ({ name }: Column): boolean => RULER_NAME.test(name) || SENSOR_NAME.test(name);
+  return columns.length > 1 && columns.some((column) => isFrequency(column) || isNamed(column));
 }
 
 /** Headings such as f1, f2, f3 say which sensor each column is, in whatever order they come. */
@@ -74,6 +79,16 @@ function sensorsOf(
   );
 }
 
+/** Kilohertz, or hertz with a mark for thousands, would pass for centimetres. */
+function mayBeFrequency(column: Column): boolean {
+  const { least, most } = rangeOf(column.values);
+  return (
+    /hz$/.test(column.unit ?? '') ||
+    /^(f\d?$|freq|cz[eę]st)/.test(column.name) ||
+    (least >= 2 && most < 6 && !isLevelByName(column))
+  );
+}
+
 /** A level that was shown stands for the frequency that the sensor's present calibration shows it at. */
 function frequenciesOf(
   recording: Recording,
@@ -82,14 +97,10 @@ function frequenciesOf(
   model: Model,
   args: FileArgs,
 ): { values: number[]; wereShown: boolean } {
+  refuseVolts(recording, column, 'neither a frequency nor a level');
   const tank = model.tanks[sensor];
-  const { least, most } = rangeOf(column.values);
-  // Kilohertz, or hertz with a mark for thousands, would pass for centimetres.
-  const mayBeFrequency =
-    /hz$/.test(column.unit ?? '') ||
-    /^(f\d?$|freq|cz[eę]st)/.test(column.name) ||
-    (least >= 2 && most < 6 && !isLevelByName(column));
-  if (most < SENSOR_RANGE.least && !mayBeFrequency) {
+  const { most } = rangeOf(column.values);
+  if (most < SENSOR_RANGE.least && !mayBeFrequency(column)) {
     const unit = column.unit ?? (most > 1 ? args.unit : undefined);
     // An uncalibrated sensor may read well over the rim.
     const [levels] = levelsInMetres(recording, [column], 1.5 * tank.height, { unit });
@@ -100,6 +111,28 @@ function frequenciesOf(
   if (odd === undefined) return { values, wereShown: false };
   throw new InputError(
     `${recording.title}: sensor ${sensor + 1} has the frequency ${odd}. Give ${SENSOR_RANGE.least} to ${SENSOR_RANGE.most} Hz, with no mark for thousands.`,
+  );
+}
+
+/** Readings with no unit can be shown levels only if they rise about as the ruler does, in m, cm or mm. */
+function checkMayBeShown(
+  recording: Recording,
+  column: Column,
+  ruler: Float64Array,
+  { unit }: FileArgs,
+): void {
+  const isStated = (column.unit ?? unit) !== undefined;
+  const ratio = spanOf(column.values) / spanOf(ruler);
+  if (
+    isStated ||
+    mayBeFrequency(column) ||
+    rangeOf(column.values).most >= SENSOR_RANGE.least ||
+    !(ratio > 0 && ratio < Infinity)
+  )
+    return;
+  if (Object.values(UNITS.level).some((factor) => Math.abs(Math.log(ratio * factor)) < Math.log(2))) return;
+  throw new InputError(
+    `${recording.title} is implausible: ${shownName(recording, column)} goes ${describeValues(column)} while the ruler moves by ${centimetres(spanOf(ruler))}. That is neither a frequency nor a shown level in m, cm or mm. It may be volts, which mtui cannot use.`,
   );
 }
 
@@ -115,6 +148,7 @@ function readingsOf(recording: Recording, model: Model, args: FileArgs): Reading
   const [levels] = levelsInMetres(recording, [ruler], height, { unit: args.unit });
   const read = columns.map((column, i) => {
     const sensor = sensors[i];
+    checkMayBeShown(recording, column, levels, args);
     const { values, wereShown } = frequenciesOf(recording, column, sensor, model, args);
     const rows = values.flatMap((value, row) => (Number.isFinite(value + levels[row]) ? row : []));
     const curve = { x: rows.map((row) => values[row]), y: rows.map((row) => levels[row]) };
@@ -135,11 +169,24 @@ function readingsOf(recording: Recording, model: Model, args: FileArgs): Reading
   };
 }
 
+/** Readings in the wrong unit lie on a line as well as the right ones do. */
+function judged({ sensor, gain, bias, finding }: SensorFit & { sensor: number }): Finding {
+  const reasons = implausibilities(sensor, { gain, bias });
+  if (reasons.length === 0) return finding;
+  const note = [finding.note, 'It is implausible.', ...reasons, 'Check the units of the readings.'].join(' ');
+  return { ...finding, quality: 'poor', note };
+}
+
 export function fitSensors(args: FileArgs, desk: Desk): Sheet {
   const { model } = desk;
-  const { points, notes } = readRecordings(args, desk, (recordings, all) => {
-    const recording = onlyOne(recordings({ takesTables: true, joinsVectors: true }));
-    return recording.run ? readingsOfRun(recording) : readingsOf(recording, model, all);
+  const job: Job = {
+    takesTables: true,
+    joinsVectors: true,
+    assess: (recording) => (hasReadings(recording) ? {} : undefined),
+  };
+  const { points, notes } = readRecordings(args, desk, job, (recordings) => {
+    const recording = onlyOne(recordings);
+    return recording.run ? readingsOfRun(recording) : readingsOf(recording, model, args);
   });
   const fits = points.map(({ sensor, curve }) => ({
     sensor,
@@ -152,9 +199,9 @@ export function fitSensors(args: FileArgs, desk: Desk): Sheet {
     residuals: fits.map(({ residuals }) => residuals),
   };
   const fitted = fits.reduce((next, { sensor, gain, bias }) => withTank(next, sensor, { gain, bias }), model);
-  return fitSheet(
+  const sheet = fitSheet(
     values,
-    fits.map(({ finding }) => finding),
+    fits.map(judged),
     notes,
     fits.length < model.tanks.length
       ? {
@@ -162,4 +209,10 @@ export function fitSensors(args: FileArgs, desk: Desk): Sheet {
         }
       : { model: fitted, parts: ['gain', 'bias'], method: methodOf(args) },
   );
+  // An implausible fit is for the store to refuse, as --force overrides that.
+  return {
+    ...sheet,
+    isPoor: fits.some(({ finding }) => finding.quality === 'poor'),
+    isImplausible: fits.some((fit) => implausibilities(fit.sensor, fit).length > 0),
+  };
 }

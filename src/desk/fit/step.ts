@@ -1,7 +1,7 @@
 import { InputError } from '../../base/errors.js';
 import { flowRate, percent, significant } from '../../base/format.js';
 import { mean, median, rootMeanSquare } from '../../base/numbers.js';
-import { AmbiguityError } from '../../base/ambiguity.js';
+import { needsFlags } from '../../base/ambiguity.js';
 import { alignColumns } from '../../base/text.js';
 import { type Finding, grade } from '../../lab/fit/finding.js';
 import { misfitNote, systematicMisfit, withMisfit } from '../../lab/fit/misfit.js';
@@ -12,9 +12,9 @@ import { equilibriumLevels } from '../../sim/equilibrium.js';
 import { pumpDuty, pumpFlow } from '../../sim/flows.js';
 import { type Model, outputsOff } from '../../sim/model.js';
 import { ModelResponse } from '../../sim/response.js';
-import { describeValues, mapping } from '../../storage/recordings/recording.js';
-import { roleOfControl, type Signals, signalsOf } from '../../storage/recordings/signals.js';
-import { chosenTank, onlyOne, readRecordings } from '../sources.js';
+import { onlyOne } from '../../storage/recordings/choose.js';
+import { inputFlags, type Signals, signalsOf } from '../../storage/recordings/signals.js';
+import { chosenTank, givenTank, levelJob, readRecordings } from '../sources.js';
 import { type Desk, type FileArgs, fitSheet, type Sheet } from '../tool.js';
 import { wholeRows } from './tank-rows.js';
 
@@ -38,21 +38,14 @@ interface Step {
   notes: string[];
 }
 
-function inputOf(
-  { flow, pump, recording, roles }: Signals,
-  args: FileArgs,
-): { input: Step['input']; values: Float64Array } {
+function inputOf(signals: Signals, args: FileArgs): { input: Step['input']; values: Float64Array } {
+  const { flow, pump, recording } = signals;
   const isPumpMapped = args.map?.some((text) => /^\s*pump=/i.test(text)) === true;
   if (flow && !isPumpMapped) return { input: 'flow', values: flow };
   if (pump) return { input: 'pump', values: pump };
-  const unused = recording.columns.filter((column) => ![...roles.values()].includes(column));
-  throw new AmbiguityError(
-    `${recording.title} has no column flow, q or pump, so the size of its step is unknown.`,
-    unused.flatMap((column) => {
-      const role = roleOfControl(column);
-      return role ? { flags: mapping(args, recording, [[role, column]]), about: describeValues(column) } : [];
-    }),
-  );
+  const why = `${recording.title} has no column flow, q or pump, so the size of its step is unknown.`;
+  const flags = inputFlags(signals, args);
+  throw flags ? needsFlags(why, flags) : new InputError(`${why} Name one with --map pump=NAME or flow=NAME.`);
 }
 
 /** The last step that was held for long. Before an earlier one, the levels have had less time to come to rest. */
@@ -121,11 +114,13 @@ function predicted({ input, from, to }: Step, t: number[], tank: number, model: 
 }
 
 export function fitStep(args: FileArgs, desk: Desk): Sheet {
-  const { tank, step, model } = readRecordings(args, desk, (recordings, all) => {
-    const index = chosenTank(all, desk.model);
-    const recording = onlyOne(recordings({ tank: index }));
+  const needs = { motion: 'any', tank: givenTank(args, desk.model), isOfOneTank: true } as const;
+  const job = { ...levelJob(args, desk.model, needs), joinsLevels: true };
+  const { tank, step, model } = readRecordings(args, desk, job, (recordings) => {
+    const index = chosenTank(args, desk.model);
+    const recording = onlyOne(recordings);
     const delay = recording.run?.record.rig === 'model' ? 0 : desk.model.pump.delay;
-    const found = stepIn(signalsOf(recording, all, desk.model, index), index, all);
+    const found = stepIn(signalsOf(recording, args, desk.model, index), index, args);
     return { tank: index, step: found, model: { ...desk.model, pump: { ...desk.model.pump, delay } } };
   });
   const [t, level] = [step.t, step.level].map((values) => thin(values, POINTS));

@@ -16,6 +16,8 @@ export interface Variable {
   name: string;
   columns: Column[];
   isVector?: boolean;
+  /** A Simulink scope. Its time, if it has one, is its first column. */
+  isScope?: boolean;
   /** It is one of several tables that stand side by side. */
   isBlock?: boolean;
 }

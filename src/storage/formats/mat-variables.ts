@@ -62,7 +62,7 @@ function* leaves(name: string, value: MatVariable): Generator<[string, MatVariab
 }
 
 function variableOf([name, value]: [string, MatVariable]): Variable {
-  if (value.kind === 'struct') return { name, columns: scopeColumns(value.entries[0]) };
+  if (value.kind === 'struct') return { name, columns: scopeColumns(value.entries[0]), isScope: true };
   const columns = signals(name.slice(name.lastIndexOf('.') + 1), value);
   if (columns.length !== 1) return { name, columns };
   return { name, columns: [{ ...columns[0], label: name }], isVector: true };

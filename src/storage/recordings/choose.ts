@@ -1,11 +1,12 @@
 import { basename } from 'node:path';
+import { AmbiguityError, hasPlaceholder, needsFlags } from '../../base/ambiguity.js';
 import { InputError } from '../../base/errors.js';
-import { significant } from '../../base/format.js';
-import { type Choice, AmbiguityError } from '../../base/ambiguity.js';
 import { listOf } from '../../base/text.js';
 import type { Variable } from '../formats/column.js';
 import { type DataFile, readDataFile } from '../formats/data-file.js';
+import { listContents } from './contents.js';
 import {
+  columnsOf,
   findGroups,
   type Group,
   groupsAsNamed,
@@ -14,25 +15,20 @@ import {
   splitSideBySide,
   withoutMisnomer,
 } from './find.js';
-import { columnCalled, describeValues, type Hints, mappedNames, type Recording } from './recording.js';
-import { isInput, spanOf, tankInName } from './roles.js';
+import {
+  type Candidate,
+  choicesAmong,
+  type Job,
+  namesOtherTank,
+  type Plausible,
+  plausibleAmong,
+  requiredFlags,
+} from './offers.js';
+import { columnCalled, type Hints, mappedNames, type Recording } from './recording.js';
+import { isInput } from './roles.js';
 
 /** Vectors under this length are settings, unless a table is wanted or the file has nothing longer. */
 const SHORTEST_RECORDING = 10;
-const MOST_OFFERED = 60;
-const VALVE_WORD = /valve|zaw[oó]r|ventil|vanne|v[aá]lvula/i;
-
-/** What a reader is after. It only puts the likeliest recording first: none is ever chosen by its name. */
-export interface Job {
-  /** From 0. */
-  tank?: number;
-  isOfValve?: boolean;
-  takesTables?: boolean;
-  /** Offers all the recordings at once too, as for a curve. */
-  takesSeveral?: boolean;
-  /** Takes all the vectors of one length as one table. */
-  joinsVectors?: boolean;
-}
 
 export interface Source extends DataFile {
   groups: Group[];
@@ -63,58 +59,9 @@ function recordingOf({ path, variables }: Source, group: Group, isNamed: boolean
   return {
     title: isOnly ? path : `${path} (${names.join(', ')})`,
     names: [basename(path), ...names],
-    columns: group.flatMap(({ columns }) => columns),
+    columns: columnsOf(group),
     isNamed,
   };
-}
-
-function describe(group: Group): string {
-  const columns = group.flatMap((variable) => variable.columns);
-  const time = columns.find(isTime);
-  const signals = columns.filter((column) => column !== time);
-  const span = time ? `over ${significant(spanOf(time.values))} s` : 'with no time';
-  return `${lengthOf(group[0])} samples ${span}, ${signals.slice(0, 3).map(describeValues).join('; ')}${signals.length > 3 ? '; …' : ''}`;
-}
-
-function tanksNamedIn(group: Group): number[] {
-  return group.flatMap(({ columns }) => columns.flatMap((column) => tankInName(column) ?? []));
-}
-
-function likelihood(group: Group, { tank, isOfValve = false }: Job): number {
-  const names = group.map(({ name }) => name).join(' ');
-  const numbers = [...(names.match(/\d+/g) ?? []).map(Number), ...tanksNamedIn(group)];
-  const hasNumber = tank !== undefined && numbers.includes(tank + 1);
-  const isSmoothed = /fit|model|sim|approx|apro?ks|filt/i.test(names);
-  const hasTime = group.some(({ columns }) => columns.some(isTime));
-  return (
-    4 * Number(VALVE_WORD.test(names) === isOfValve) +
-    2 * Number(hasNumber) +
-    Number(hasTime) -
-    3 * Number(isSmoothed)
-  );
-}
-
-/** A lone level whose name is another tank's is not taken unasked. */
-function namesOtherTank(group: Group, { tank }: Job): boolean {
-  const tanks = tanksNamedIn(group);
-  return tank !== undefined && tanks.length > 0 && !tanks.includes(tank + 1);
-}
-
-function answersFor(groups: Group[], given: string[], job: Job): Choice[] {
-  const flagsFor = (chosen: Group[]): Choice['flags'] => ({
-    variable: [...given, ...chosen.flat().map(({ name }) => name)],
-  });
-  const singles = groups
-    .toSorted((a, b) => likelihood(b, job) - likelihood(a, job))
-    .slice(0, MOST_OFFERED)
-    .map((group) => ({
-      flags: flagsFor([group]),
-      about: describe(group),
-      mayStandAlone: !namesOtherTank(group, job),
-    }));
-  const records = groups.filter((group) => lengthOf(group[0]) >= SHORTEST_RECORDING);
-  if (!job.takesSeveral || records.length < 2 || records.length > MOST_OFFERED) return singles;
-  return [{ flags: flagsFor(records), about: `all ${records.length}, as one curve` }, ...singles];
 }
 
 /** Columns that are named by a flag narrow the choice. */
@@ -132,16 +79,10 @@ function candidates(source: Source, hints: Hints, job: Job): Group[] {
   );
   const groups = [job.takesTables ? wide : long, wide, source.groups].find((some) => some.length > 0) ?? [];
   const names = [...mappedNames(hints).values(), hints.column ?? ''].filter((name) => /\D/.test(name));
-  const hasAll = (group: Group): boolean =>
-    names.every((name) =>
-      columnCalled(
-        group.flatMap(({ columns }) => columns),
-        name,
-      ),
-    );
+  const hasAll = (group: Group): boolean => names.every((name) => columnCalled(columnsOf(group), name));
   if (groups.some(hasAll)) return groups.filter(hasAll);
   const named = names.flatMap((name) => variableCalled(source, name) ?? []);
-  const [together, ...apart] = groupsAsNamed(named);
+  const [together, ...apart] = groupsAsNamed(named, true);
   return named.length === names.length && apart.length === 0
     ? [withItsTime(source, together, hints)]
     : groups;
@@ -155,55 +96,119 @@ function withItsTime({ path, groups }: Source, group: Group, { sampleTime, varia
     .filter((found) => found.includes(signal))
     .flatMap((found) => found.filter(({ isVector, columns }) => isVector && isTime(columns[0])));
   if (times.length < 2) return [...times, ...group];
-  throw new AmbiguityError(
-    `${path} holds several times that fit ${signal.name}.`,
-    times.map((time) => ({
-      flags: { variable: [time.name, ...(variable.length > 0 ? variable : group.map(({ name }) => name))] },
-      about: describe([time, ...group]),
-    })),
+  const names = variable.length > 0 ? variable : group.map(({ name }) => name);
+  throw needsFlags(
+    `${path} holds several times that fit ${signal.name}: ${listOf(
+      times.map(({ name }) => name),
+      'and',
+    )}.`,
+    {
+      variable: ['<time>', ...names],
+    },
   );
 }
 
-/** The recordings that are meant in some files. Where a file has several that could be, the user is asked. */
-export function chooseRecordings(sources: readonly Source[], hints: Hints, job: Job = {}): Recording[][] {
-  const names = namesGiven(sources, hints);
+function candidatesIn(source: Source, hints: Hints, job: Job): Candidate[] {
+  return candidates(source, hints, job).map((group) => ({
+    group,
+    recording: recordingOf(source, group, false),
+  }));
+}
+
+/** `given` are the variables that were named for other files. */
+function whichRecording(
+  why: string,
+  plausible: Plausible[],
+  given: string[],
+  hints: Hints,
+  job: Job,
+): AmbiguityError {
+  const choices = choicesAmong(plausible, given, hints, job);
+  if (choices.length > 0) return new AmbiguityError(why, choices);
+  return needsFlags(`${why} None of them looks like what this needs.`, { variable: [...given, '<names>'] });
+}
+
+function checkNames(sources: readonly Source[], names: string[], hints: Hints, job: Job): void {
   const unknown = names.find((name) => !sources.some((source) => variableCalled(source, name)));
-  if (unknown !== undefined) {
-    const why = `There is no variable "${unknown}" in ${listOf(sources.map(({ path }) => path))}.`;
-    const hasNames = sources.length === 1 && sources[0].variables[0].name !== '';
-    const choices = hasNames
-      ? answersFor(candidates(sources[0], hints, job), [], job)
-      : [{ flags: { variable: [] } }];
-    throw new AmbiguityError(
-      [why, ...sources.flatMap(({ unread }) => unread)].join(' '),
-      choices.map((answer) => ({ ...answer, mayStandAlone: false })),
+  if (unknown === undefined) return;
+  const why = [
+    `There is no variable "${unknown}" in ${listOf(sources.map(({ path }) => path))}.`,
+    ...sources.flatMap(({ unread }) => unread),
+  ].join(' ');
+  if (sources.every(({ variables }) => variables[0].name === '')) throw needsFlags(why, { variable: [] });
+  if (sources.length > 1) throw needsFlags(why, { variable: ['<names>'] });
+  throw whichRecording(why, plausibleAmong(candidatesIn(sources[0], hints, job), job), [], hints, job);
+}
+
+/** The one recording of a file that suits a job, when no variable of it was named. */
+function onlyRecording(source: Source, given: string[], hints: Hints, job: Job): Recording {
+  const all = candidatesIn(source, hints, job);
+  if (all.length === 1) return all[0].recording;
+  if (all.length === 0) {
+    throw new InputError(
+      [
+        `${source.path} holds no recording, only ${listOf(
+          source.variables.slice(0, 20).map(({ name }) => name),
+          'and',
+        )}.`,
+        ...source.unread,
+      ].join(' '),
     );
   }
+  const plausible = plausibleAmong(all, job);
+  const [only] = plausible;
+  const isClear =
+    plausible.length === 1 &&
+    !only.group[0].isBlock &&
+    !namesOtherTank(only.group, job) &&
+    !hasPlaceholder({ unit: only.flags.unit });
+  if (isClear) return only.recording;
+  throw whichRecording(`${source.path} holds several recordings or tables.`, plausible, given, hints, job);
+}
+
+/** The recordings that are meant in each of some files. Where a file has several that could be, the user is asked. */
+function chooseRecordings(sources: readonly Source[], hints: Hints, job: Job): Recording[][] {
+  const names = namesGiven(sources, hints);
+  checkNames(sources, names, hints, job);
   return sources.map((source) => {
-    const named = groupsAsNamed(names.flatMap((name) => variableCalled(source, name) ?? []));
-    if (named.length > 0)
-      return named.map((group) => recordingOf(source, withItsTime(source, group, hints), true));
-    const groups = candidates(source, hints, job);
-    if (groups.length === 1) return [recordingOf(source, groups[0], false)];
-    if (groups.length === 0) {
-      const all = source.variables.slice(0, 20).map(({ name }) => name);
-      throw new InputError(
-        [`${source.path} holds no recording, only ${listOf(all, 'and')}.`, ...source.unread].join(' '),
-      );
-    }
-    throw new AmbiguityError(
-      `${source.path} holds several recordings that could be meant.`,
-      answersFor(groups, names, job),
+    const variables = names.flatMap((name) => variableCalled(source, name) ?? []);
+    if (variables.length === 0) return [onlyRecording(source, names, hints, job)];
+    return groupsAsNamed(variables, job.joinsLevels).map((group) =>
+      recordingOf(source, withItsTime(source, group, hints), true),
     );
   });
 }
 
-/** For a reader that takes one recording of one file. */
-export function chooseOne(source: Source, hints: Hints, job: Job = {}): Recording {
-  const [[recording, ...more]] = chooseRecordings([source], hints, job);
-  if (more.length === 0) return recording;
-  throw new AmbiguityError(
-    `Those variables of ${source.path} are ${more.length + 1} recordings, and this takes one.`,
-    [recording, ...more].map(({ names }) => ({ flags: { variable: names.slice(1) } })),
+/**
+ * Gives `read` the recordings that are meant in each file. If something is left open, the refusal lists what the files
+ * hold, and has all the flags that those recordings are known to need.
+ */
+export function withRecordings<Result>(
+  sources: readonly Source[],
+  hints: Hints,
+  job: Job,
+  read: (recordings: Recording[][]) => Result,
+): Result {
+  let chosen: Recording[][] = [];
+  try {
+    chosen = sources.length > 0 ? chooseRecordings(sources, hints, job) : [];
+    return read(chosen);
+  } catch (error) {
+    if (!(error instanceof AmbiguityError)) throw error;
+    const required = requiredFlags(chosen.flat(), hints, job);
+    const choices = error.choices.map((choice) => ({ ...choice, flags: { ...required, ...choice.flags } }));
+    throw new AmbiguityError(error.message, choices, listContents(sources));
+  }
+}
+
+export function onlyOne(recordings: Recording[]): Recording {
+  if (recordings.length === 1) return recordings[0];
+  throw new InputError(
+    `This takes one recording, and got ${recordings.length}. Give one file, and of its variables those of one recording.`,
   );
+}
+
+/** For a reader that takes one recording of one file as it is. */
+export function chooseOne(source: Source, hints: Hints, job: Job = {}): Recording {
+  return withRecordings([source], hints, job, ([recordings]) => onlyOne(recordings));
 }

@@ -1,4 +1,4 @@
-import type { Column, Variable } from '../formats/column.js';
+import { type Column, columnFrom, type Variable } from '../formats/column.js';
 import { blockName } from '../formats/table-blocks.js';
 import { isIndex, isInput, isRising, looksLikeDuties, roleByName, TABLE_ROWS, tankInName } from './roles.js';
 
@@ -7,6 +7,9 @@ export type Group = Variable[];
 
 /** A workspace has a few dozen vectors. Thousands of one length would pair up in millions of ways. */
 const MOST_AXES = 40;
+
+/** With more recordings than this, comparing each with each would take too long. */
+const MOST_COMPARED = 300;
 
 export const lengthOf = ({ columns }: Variable): number => columns[0].values.length;
 
@@ -49,19 +52,85 @@ function axesFor(signal: Variable, axes: Variable[]): Variable[] {
   return best.filter((axis, i) => best.findIndex((other) => isSame(axis, other)) === i);
 }
 
-/** Levels that are numbered for their tanks are one recording. Any other vector may be a recording of its own. */
-function groupsOn(axis: Variable | undefined, signals: Variable[]): Group[] {
-  const inputs = signals.filter(({ isVector, columns }) => isVector && isInput(columns[0]));
-  const rest = signals.filter((signal) => !inputs.includes(signal));
-  const tankOf = ({ isVector, columns }: Variable): number | undefined =>
-    isVector ? tankInName(columns[0], true) : undefined;
-  const numbered = rest.filter(tankOf);
-  const areTanks =
-    axis !== undefined && numbered.length > 1 && new Set(numbered.map(tankOf)).size === numbered.length;
-  const alone = rest.filter((signal) => !areTanks || !numbered.includes(signal)).map((signal) => [signal]);
-  const sets = [...(areTanks ? [numbered] : []), ...alone];
+/** A scope's time, if it has one. */
+function scopeTime({ isScope, columns }: Variable): Column | undefined {
+  return isScope && columns[0].label === 't' ? columns[0] : undefined;
+}
+
+/** The signals of a scope, named after it where they have no label: `H1`, or `Levels:1` and `Levels:2`. */
+function scopeSignals({ name, columns }: Variable): Column[] {
+  const field = name.slice(name.lastIndexOf('.') + 1);
+  return columns.slice(1).map((column, i) => {
+    const suffix = columns.length > 2 ? `:${i + 1}` : '';
+    return column.label ? column : { ...columnFrom(field + suffix, column.values), label: name + suffix };
+  });
+}
+
+function shareTime(a: Variable, b: Variable): boolean {
+  const [first, second] = [scopeTime(a), scopeTime(b)];
+  return first !== undefined && second !== undefined && isMultiple(first.values, second.values, [1]);
+}
+
+/** The one signal of a vector, or of a scope that has only one. */
+function onlySignal(variable: Variable): Column | undefined {
+  if (variable.isVector) return variable.columns[0];
+  return scopeTime(variable) && variable.columns.length === 2 ? scopeSignals(variable)[0] : undefined;
+}
+
+function isLoneInput(variable: Variable): boolean {
+  const signal = onlySignal(variable);
+  return signal !== undefined && isInput(signal);
+}
+
+/** The columns of a recording. Scopes that share a time give it once. */
+export function columnsOf(group: Group): Column[] {
+  const scopes = group.filter(scopeTime);
+  if (scopes.length < 2) return group.flatMap(({ columns }) => columns);
+  return group.flatMap((variable) => {
+    if (!scopes.includes(variable)) return variable.columns;
+    return [...(variable === scopes[0] ? [variable.columns[0]] : []), ...scopeSignals(variable)];
+  });
+}
+
+/** What levels that are numbered for their tanks have in common: `H1run` and `H2run` have `hrun`. */
+function familyOf(variable: Variable): string | undefined {
+  const signal = onlySignal(variable);
+  if (!signal || !tankInName(signal, true)) return undefined;
+  return tankInName(signal) ? 'level' : signal.name.replace(/\d/, '');
+}
+
+/** Signals of one time, as recordings. The levels of a family are one, and any other is its own. Each gets all the inputs. */
+function recordingsAmong(signals: Variable[], hasTime: boolean): Group[] {
+  const inputs = signals.filter(isLoneInput);
+  const families = new Map<string | Variable, Variable[]>();
+  for (const signal of signals.filter((each) => !inputs.includes(each))) {
+    const key = (hasTime ? familyOf(signal) : undefined) ?? signal;
+    families.set(key, [...(families.get(key) ?? []), signal]);
+  }
+  const tankOf = (signal: Variable): number | undefined => {
+    const column = onlySignal(signal);
+    return column && tankInName(column, true);
+  };
+  const sets = [...families.values()].flatMap((family) =>
+    new Set(family.map(tankOf)).size === family.length ? [family] : family.map((signal) => [signal]),
+  );
   if (sets.length === 0 && inputs.length > 0) sets.push([]);
-  return sets.map((set) => [...(axis ? [axis] : []), ...set, ...inputs]);
+  return sets.map((set) => [...set, ...inputs]);
+}
+
+function groupsOn(axis: Variable | undefined, signals: Variable[]): Group[] {
+  return recordingsAmong(signals, axis !== undefined).map((group) => (axis ? [axis, ...group] : group));
+}
+
+/** Tables, matrices and scopes. Scopes that share a time are treated as vectors on that time are. */
+function groupsWithOwnAxis(variables: Variable[]): Group[] {
+  const byTime: Variable[][] = [];
+  for (const variable of variables) {
+    const same = byTime.find(([first]) => shareTime(first, variable));
+    if (same) same.push(variable);
+    else byTime.push([variable]);
+  }
+  return byTime.flatMap((signals) => recordingsAmong(signals, true));
 }
 
 function groupsOfOneLength(variables: Variable[]): Group[] {
@@ -91,27 +160,37 @@ function holds(holder: Group, copy: Group): boolean {
 
 /** The recordings among a file's variables: tables and scopes, and vectors with their time. Copies count once. */
 export function findGroups(variables: readonly Variable[]): Group[] {
-  const loose = variables.filter((variable) => variable.name !== '' && !hasOwnAxis(variable));
+  const isLoose = (variable: Variable): boolean =>
+    variable.name !== '' && !variable.isBlock && !hasOwnAxis(variable);
+  const loose = variables.filter(isLoose);
   const groups = [
-    ...variables.filter((variable) => !loose.includes(variable)).map((variable) => [variable]),
+    ...groupsWithOwnAxis(variables.filter((variable) => !isLoose(variable))),
     ...[...new Set(loose.map(lengthOf))].flatMap((length) =>
       groupsOfOneLength(loose.filter((variable) => lengthOf(variable) === length)),
     ),
   ];
   const isCopy = (group: Group, i: number): boolean =>
     groups.some((other, k) => k !== i && holds(other, group) && (k < i || !holds(group, other)));
-  return groups.filter((group, i) => !isCopy(group, i));
+  return groups.length > MOST_COMPARED ? groups : groups.filter((group, i) => !isCopy(group, i));
 }
 
-/** The recordings that a user means by naming these variables in this order. */
-export function groupsAsNamed(named: readonly Variable[]): Group[] {
+/**
+ * The recordings that a user means by naming these variables in this order. Of scopes that share a time, inputs always
+ * join their levels. Levels join each other only with `joinsLevels`, as two drains may well have the same times.
+ */
+export function groupsAsNamed(named: readonly Variable[], joinsLevels = false): Group[] {
+  const isInputs = (scope: Variable): boolean =>
+    /^controls?$/i.test(scope.name) || scopeSignals(scope).every(isInput);
+  const joins = (scope: Variable, run: Group): boolean =>
+    run.every((other) => shareTime(other, scope)) &&
+    (isInputs(scope) || run.every(isInputs) || (joinsLevels && onlySignal(scope) !== undefined));
   const runs: Group[] = [];
   for (const variable of named) {
     const last = runs.at(-1);
     const isApart =
       !last || lengthOf(last[0]) !== lengthOf(variable) || (hasOwnAxis(variable) && last.some(hasOwnAxis));
-    if (isApart) runs.push([variable]);
-    else last.push(variable);
+    if (last && (!isApart || joins(variable, last))) last.push(variable);
+    else runs.push([variable]);
   }
   // Pairs of one length follow each other: t1 x1 t2 x2.
   return runs.flatMap((run) => {

@@ -1,11 +1,12 @@
 import { InputError } from '../../base/errors.js';
-import { AmbiguityError, settled } from '../../base/ambiguity.js';
+import { needsFlags } from '../../base/ambiguity.js';
+import type { Flags } from '../../base/flags.js';
 import { listOf } from '../../base/text.js';
 import type { Columns } from '../../ctrl/controller.js';
 import type { Column } from '../formats/column.js';
-import { chooseOne, openSource } from './choose.js';
-import { describeValues, type Hints, mapping, type Recording, rolesOf, shownName } from './recording.js';
-import { isLevelByName } from './roles.js';
+import { onlyOne, openSource, withRecordings } from './choose.js';
+import { handleOf, type Hints, mapping, type Recording, rolesOf, shownName } from './recording.js';
+import { isLevelByName, isVoltage } from './roles.js';
 import { flowsInSI, levelsInMetres, sharesOf, timesInSeconds } from './si.js';
 import { roleOfControl } from './signals.js';
 
@@ -33,28 +34,20 @@ export const TARGETS: Wanted = {
 };
 
 /** Such a table moves water, so no column is taken by its numbers or its place without a word from the user. */
-function whichColumns(
-  recording: Recording,
-  time: Column | undefined,
-  hints: Hints,
-  wanted: Wanted,
-): AmbiguityError {
-  const first = hints.sampleTime === undefined && !time ? recording.columns[0] : undefined;
-  const choices = recording.columns.flatMap((column) => {
-    const role = column === (time ?? first) ? undefined : wanted.offer(column);
-    if (role === undefined) return [];
-    const roles: [string, Column][] = first
-      ? [
-          ['t', first],
-          [role, column],
-        ]
-      : [[role, column]];
-    return { flags: mapping(hints, recording, roles), about: describeValues(column) };
+function columnFlags(recording: Recording, hints: Hints, wanted: Wanted): Flags | undefined {
+  const time = rolesOf(recording, hints).get('t');
+  const first =
+    hints.sampleTime === undefined && !time && recording.columns.length > 1
+      ? recording.columns[0]
+      : undefined;
+  const offers = recording.columns.flatMap((column) => {
+    const role = column === (time ?? first) || isVoltage(column) ? undefined : wanted.offer(column);
+    return role === undefined ? [] : { role, column };
   });
-  return new AmbiguityError(
-    `${recording.title} needs a header that names the column t, and any of ${listOf(wanted.listed)}.`,
-    choices,
-  );
+  if (offers.length === 0) return undefined;
+  const { map } = mapping(hints, recording, first ? [['t', first]] : []);
+  const [{ role, column }] = offers;
+  return { map: [...map, `${role}=${offers.length === 1 ? handleOf(recording, column) : '<column>'}`] };
 }
 
 function inSI(recording: Recording, role: string, column: Column, hints: Hints): Float64Array {
@@ -71,7 +64,11 @@ function tableOf(recording: Recording, hints: Hints, wanted: Wanted): { columns:
   const roles = rolesOf(recording, hints);
   const time = roles.get('t');
   const used = [...roles].filter(([role]) => wanted.roles.test(role));
-  if (used.length === 0) throw whichColumns(recording, time, hints, wanted);
+  if (used.length === 0) {
+    const why = `${title} needs a header that names the column t, and any of ${listOf(wanted.listed)}.`;
+    const flags = columnFlags(recording, hints, wanted);
+    throw flags ? needsFlags(why, flags) : new InputError(why);
+  }
   const entries: [string, Float64Array][] = [
     ['t', timesInSeconds(recording, time, { timeUnit: time?.unit ?? 's', ...hints })],
     ...used.map(([role, column]): [string, Float64Array] => [role, inSI(recording, role, column, hints)]),
@@ -100,6 +97,14 @@ export function readInputTable(
   hints: Hints,
   wanted: Wanted,
 ): { columns: Columns; used: string } {
-  const source = openSource(path);
-  return settled(hints, (all) => tableOf(chooseOne(source, all, { takesTables: true }), all, wanted));
+  const assess = (recording: Recording): Flags | undefined => {
+    const isNamed = [...rolesOf(recording, hints).keys()].some((role) => wanted.roles.test(role));
+    return isNamed ? {} : columnFlags(recording, hints, wanted);
+  };
+  return withRecordings(
+    [openSource(path)],
+    hints,
+    { takesTables: true, joinsLevels: true, assess },
+    ([recordings]) => tableOf(onlyOne(recordings), hints, wanted),
+  );
 }

@@ -1,16 +1,8 @@
 import { InputError } from '../../base/errors.js';
-import { type Choice, AmbiguityError } from '../../base/ambiguity.js';
+import { type AmbiguityError, needsFlags } from '../../base/ambiguity.js';
 import type { Column } from '../formats/column.js';
-import {
-  describeValues,
-  handleOf,
-  type Hints,
-  mappedNames,
-  mapping,
-  namedColumn,
-  type Recording,
-} from './recording.js';
-import { inputByNumbers, isLevelByName, isStepwise, mayBeLevel, spanOf, tankInName } from './roles.js';
+import { handleOf, type Hints, mappedNames, namedColumn, type Recording } from './recording.js';
+import { inputByNumbers, isLevelByName, isStepwise, isVoltage, mayBeLevel, tankInName } from './roles.js';
 
 // Which column is which tank's level.
 
@@ -22,10 +14,11 @@ function inTankOrder(columns: Column[], tankCount: number): (Column | undefined)
   return columns.length === tankCount && !columns.some(inputByNumbers) ? columns : undefined;
 }
 
-/** Without those whose numbers are an input's or a setpoint's. That is only a guess, and so only for advice. */
-function likelyLevels(columns: Column[]): Column[] {
-  const likely = columns.filter((column) => !inputByNumbers(column) && !isStepwise(column));
-  return likely.length > 0 ? likely : columns;
+/** Those that neither their names nor their numbers show to be something else. That is only for advice. */
+export function likelyLevels(columns: Column[]): Column[] {
+  return columns.filter(
+    (column) => mayBeLevel(column) && !isVoltage(column) && !inputByNumbers(column) && !isStepwise(column),
+  );
 }
 
 function whichLevel(
@@ -34,19 +27,14 @@ function whichLevel(
   tankCount: number,
   tank: number,
 ): AmbiguityError {
-  const likely = likelyLevels(columns);
-  // A scope that has more signals than tanks has its inputs first.
-  const byPlace = likely.length >= tankCount ? [likely.slice(-tankCount)[tank]] : [];
-  const bySpan = (some: Column[]): Column[] => some.toSorted((a, b) => spanOf(b.values) - spanOf(a.values));
-  const choices = [...new Set([...byPlace, ...bySpan(likely), ...bySpan(columns)])].map((column): Choice => ({
-    flags: { column: handleOf(recording, column) },
-    about: describeValues(column),
-  }));
+  const why = `${recording.title}: no column is plainly the level of tank ${tank + 1}.`;
   const named = columns.length === 1 ? tankInName(columns[0]) : undefined;
-  return new AmbiguityError(`${recording.title}: no column is plainly the level of tank ${tank + 1}.`, [
-    ...(named ? [{ flags: { tank: `${named}` }, about: `as its name says` }] : []),
-    ...choices,
-  ]);
+  if (named) return needsFlags(`${why} Its name says tank ${named}.`, { tank: `${named}` });
+  const likely = likelyLevels(columns);
+  // Among as many columns as there are tanks, a lone level is the wanted one only if it stands in that tank's place.
+  const isLone = likely.length === 1 && (columns.length !== tankCount || likely[0] === columns[tank]);
+  const column = likely.length === tankCount ? likely[tank] : likely.find(() => isLone);
+  return needsFlags(why, { column: column ? handleOf(recording, column) : '<column>' });
 }
 
 function whichTanks(
@@ -57,26 +45,28 @@ function whichTanks(
   tankCount: number,
 ): AmbiguityError {
   const likely = likelyLevels(columns);
-  const inputs = columns.flatMap((column): [string, Column][] => {
-    const role = likely.includes(column) ? undefined : inputByNumbers(column);
-    return role && !roles.has('pump') && !roles.has('flow') ? [[role, column]] : [];
+  const handles = likely.map((column) => handleOf(recording, column));
+  const levels =
+    likely.length > 0 && likely.length < tankCount
+      ? handles.map((handle) => `h<tank>=${handle}`)
+      : Array.from(
+          { length: tankCount },
+          (_, i) => `h${i + 1}=${likely.length === tankCount ? handles[i] : '<column>'}`,
+        );
+  const input = roles.has('pump') || roles.has('flow') ? undefined : likelyInput(recording, columns);
+  return needsFlags(`${recording.title}: its columns do not say which tank each level is of.`, {
+    map: [...(hints.map ?? []), ...levels, ...(input ? [input] : [])],
   });
-  const numbers = recording.names.join(' ').match(/\d+/g) ?? ([] as string[]);
-  const isInName = (first: number): number => Number(numbers.includes(`${first + 1}`));
-  const answersFor = (levels: Column[]): Choice[] =>
-    Array.from({ length: tankCount - levels.length + 1 }, (_, first) => first)
-      .sort((a, b) => isInName(b) - isInName(a))
-      .map((first) => ({
-        flags: mapping(hints, recording, [
-          ...levels.map((column, i): [string, Column] => [`h${first + i + 1}`, column]),
-          ...inputs.slice(0, 1),
-        ]),
-        about: levels.map(describeValues).join('; '),
-      }));
-  return new AmbiguityError(
-    `${recording.title}: its columns do not say which tank each level is of. Check the guess.`,
-    [likely.slice(-tankCount), likely.slice(0, tankCount)].flatMap(answersFor),
-  );
+}
+
+/** The item of `--map` for the pump's duty or flow, if the numbers of any of these columns could be that. */
+export function likelyInput(recording: Recording, columns: Column[]): string | undefined {
+  const inputs = columns.flatMap((column) => {
+    const role = isVoltage(column) ? undefined : inputByNumbers(column);
+    return role ? { role, column } : [];
+  });
+  if (inputs.length === 0) return undefined;
+  return `${inputs[0].role}=${inputs.length === 1 ? handleOf(recording, inputs[0].column) : '<column>'}`;
 }
 
 /** Each tank's column, where there is one. With `tank`, that one's is always there. */
@@ -114,7 +104,9 @@ export function levelColumns(
   const untimed = recording.columns.filter((column) => !taken.some((role) => roles.get(role) === column));
   if (untimed.length === 0) throw new InputError(`${recording.title} has a time, and no levels.`);
   if (untimed.length === 1 && tank !== undefined && recording.isNamed) return only(untimed[0]);
-  const others = untimed.filter(mayBeLevel);
+  const others = untimed.filter(
+    (column) => mayBeLevel(column) && (!isVoltage(column) || untimed.every(isVoltage)),
+  );
   const free = others.some(isLevelByName) ? others.filter(isLevelByName) : others;
   const areUnnumbered = !numbered.some(Boolean);
   const ordered = areUnnumbered ? inTankOrder(free, tankCount) : undefined;

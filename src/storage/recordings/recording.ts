@@ -31,7 +31,7 @@ export interface Recording {
 
 /** How a flag names a column: by its heading, or else by its position from 1. */
 export function handleOf({ columns }: Recording, column: Column): string {
-  const isPlain = /^[^\s\d=][^\s=]*$/.test(column.label) && columnCalled(columns, column.label) === column;
+  const isPlain = /^[^\s\d=<][^\s=<]*$/.test(column.label) && columnCalled(columns, column.label) === column;
   return isPlain ? column.label : String(columns.indexOf(column) + 1);
 }
 
@@ -42,7 +42,9 @@ export function shownName({ columns }: Recording, column: Column): string {
 
 export function describeValues({ values }: Column): string {
   const { least, most } = rangeOf(values);
-  return `from ${significant(least, 3)} to ${significant(most, 3)}`;
+  return least === most
+    ? `at ${significant(most)}`
+    : `from ${significant(least, 3)} to ${significant(most, 3)}`;
 }
 
 export function columnCalled(columns: readonly Column[], wanted: string): Column | undefined {

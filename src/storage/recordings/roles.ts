@@ -18,6 +18,7 @@ const SETPOINT_NAME = /^(sp|ref|reference|sollwert|consigne|(warto[sś][cć])?za
 const FLOW_NAME = /^q$|flow$|^(przep[lł]yw|wydajno|durchfluss|d[eé]bit|caudal)/;
 /** What drives the rig, in a unit that only its numbers tell. */
 const CONTROL_NAME = /^(control|u|sterowanie|input)$/;
+const VOLTAGE_NAME = /volt|napi[eę]ci|spannung/;
 const INDEX_NAME = /^(i|k|n|nr|no|idx|ind|index|indeks|samples?|pr[oó]bk[ai])[\d_]*$/;
 /** The other columns of mtui's own exports, and their like. */
 const NO_LEVEL_NAME = /^(q|flow|pump|valve|duty|pwm|control|setpoint|alert|f\d)|_smooth$/;
@@ -66,12 +67,28 @@ export function isLevelByName({ name, unit = '' }: Column): boolean {
 }
 
 export function mayBeLevel(column: Column): boolean {
-  return !isInput(column) && !NO_LEVEL_NAME.test(column.name) && !isIndex(column);
+  return !isInput(column) && !NO_LEVEL_NAME.test(column.name) && !isIndex(column) && !isNearlyEmpty(column);
 }
 
-/** The tank, from 1, that a name such as `h2` is for. `x2` counts only with `loosely`, as it may be a second trial. */
+export function isInVolts({ unit = '' }: Column): boolean {
+  return /^(m?v|volts?)$/.test(unit);
+}
+
+/** By its unit, or else by its name. */
+export function isVoltage(column: Column): boolean {
+  return column.unit === undefined ? VOLTAGE_NAME.test(column.name) : isInVolts(column);
+}
+
+/** It holds a setting or two, such as the sample time in the first row, and no signal. */
+export function isNearlyEmpty({ values }: Column): boolean {
+  let count = 0;
+  for (const value of values) if (!Number.isNaN(value) && ++count > 2) return false;
+  return values.length > 4 * count;
+}
+
+/** The tank, from 1, that a name such as `h2` is for. `x2` and `h2run` count only with `loosely`, as they may be a second trial. */
 export function tankInName({ name }: Column, loosely = false): number | undefined {
-  const number = loosely ? /^[xy]_?([1-5])$/.exec(name)?.[1] : undefined;
+  const number = loosely ? /^(?:[hxy]|level)_?([1-5])\D*$/.exec(name)?.[1] : undefined;
   return number ? Number(number) : tankOfLevel(name);
 }
 
@@ -106,7 +123,14 @@ export function inputByNumbers({ values, unit }: Column): 'flow' | 'pump' | unde
   const { least, most } = rangeOf(values);
   if (least < 0 || Object.hasOwn(UNITS.level, unit ?? '')) return undefined;
   if (most > 1e-6 && most < 5e-4) return 'flow';
-  return most > HIGHEST_LEVEL && most <= 1 ? 'pump' : undefined;
+  return most > HIGHEST_LEVEL && most <= 1 && !isJustNoise(values) ? 'pump' : undefined;
+}
+
+/** It only scatters about one value, as an empty tank's level does. In centimetres, that has a duty's size. */
+function isJustNoise(values: Float64Array): boolean {
+  const span = spanOf(values);
+  const travel = values.reduce((total, value, i) => total + (Math.abs(value - values[i - 1]) || 0), 0);
+  return values.length > 20 && span < 0.5 && travel > 0.1 * span * values.length;
 }
 
 /** It is set, and not measured: it stands still but for a few steps. An empty tank's zeros are not. */

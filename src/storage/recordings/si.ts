@@ -1,11 +1,11 @@
 import { InputError } from '../../base/errors.js';
 import { significant } from '../../base/format.js';
-import { type Choice, AmbiguityError } from '../../base/ambiguity.js';
+import { needsFlags } from '../../base/ambiguity.js';
 import { listOf } from '../../base/text.js';
 import { parseQuantity, type Quantity, UNITS } from '../../base/units.js';
 import type { Column } from '../formats/column.js';
-import { describeValues, handleOf, type Hints, type Recording, shownName } from './recording.js';
-import { isLevelByName, isRising, mayBeLevel, rangeOf, spanOf } from './roles.js';
+import { describeValues, type Hints, type Recording, shownName } from './recording.js';
+import { isInVolts, isLevelByName, isRising, mayBeLevel, rangeOf, spanOf } from './roles.js';
 
 // A recording's columns in SI units. SI is taken for granted only where the numbers fit it.
 
@@ -13,20 +13,25 @@ import { isLevelByName, isRising, mayBeLevel, rangeOf, spanOf } from './roles.js
 export const LARGEST_FLOW = 0.01;
 /** m. Levels that never pass this are in a larger unit than was said. */
 const LEAST_REACH = 0.004;
-/** The pump gives about 8 l/min, which is 130 cm³/s. */
-const MOST_LITRES_A_MINUTE = 12;
+/** An analogue input gives up to 10 V, and a duty goes up to 100 %. Numbers under these may be no level at all. */
+const MOST_VOLTS = 10;
+const MOST_PERCENT = 100;
+/** In cm³/s, the flows that only this unit gives on such a rig. Smaller numbers may be l/min, or volts. */
+const PLAIN_FLOWS = { least: 12, most: 400 };
 const INCH = 0.0254;
 /** No tank gains or loses this much in so short a time. */
 const TOO_QUICK = { metres: 0.12, seconds: 5 };
-/** The vendor's sampling period. */
-const USUAL_SAMPLE_TIME = '0.01';
 
 function scaled(values: Float64Array, factor: number): Float64Array {
   return factor === 1 ? values : values.map((value) => value * factor);
 }
 
-const unitAnswers = (key: keyof Hints, units: string[]): Choice[] =>
-  units.map((unit) => ({ flags: { [key]: unit } }));
+export function refuseVolts(recording: Recording, column: Column, wanted: string): void {
+  if (!isInVolts(column)) return;
+  throw new InputError(
+    `${recording.title}: ${shownName(recording, column)} is in volts, and volts are ${wanted}. Convert the column first.`,
+  );
+}
 
 /** `key` is the hint that says the unit, where the heading does not or is wrong. */
 function inSI(
@@ -36,22 +41,44 @@ function inSI(
   hints: Hints,
   key: 'unit' | 'timeUnit' | 'flowUnit',
 ): Float64Array {
+  refuseVolts(recording, column, `not a ${quantity}`);
   const unit = hints[key] ?? column.unit;
   if (unit === undefined) return column.values;
   if (Object.hasOwn(UNITS[quantity], unit)) return scaled(column.values, UNITS[quantity][unit]);
   if (quantity === 'level' && /^in(ch|ches)?$/.test(unit)) return scaled(column.values, INCH);
   const known = Object.keys(UNITS[quantity]);
-  throw new AmbiguityError(
+  throw needsFlags(
     `${recording.title}: ${shownName(recording, column)} is a ${quantity}, so it is in ${listOf(known)}, and not in "${unit}". If that is not another word for one of them, convert the column.`,
-    unitAnswers(key, known).map((answer) => ({ ...answer, examples: [key] })),
+    { [key]: '<unit>' },
   );
 }
 
 /** A typical high value, which a stray spike does not move. */
-function nearlyHighest(values: Float64Array): number {
+export function nearlyHighest(values: Float64Array): number {
   const every = Math.ceil(values.length / 10_000);
   const sorted = values.filter((value, i) => i % every === 0 && Number.isFinite(value)).sort();
   return sorted.at(Math.ceil(0.99 * (sorted.length - 1))) ?? NaN;
+}
+
+/** The unit of levels that reach this number: a placeholder where they may be no levels, and undefined if none fits. */
+export function likelyLevelUnit(reach: number, height: number): string | undefined {
+  const unit = fittingUnits(reach, height).at(0);
+  const isInDoubt = (unit === 'cm' && reach <= MOST_VOLTS) || (unit === 'mm' && reach <= MOST_PERCENT);
+  return isInDoubt ? '<unit>' : unit;
+}
+
+/** The largest comes first. A smaller one fits only with the tank all but empty. */
+function fittingUnits(reach: number, height: number): string[] {
+  return Object.keys(UNITS.level).filter((unit) => {
+    const top = reach * UNITS.level[unit];
+    return top > LEAST_REACH && top <= 1.05 * height;
+  });
+}
+
+/** The unit of flows that are too large for m³/s, or a placeholder. */
+export function likelyFlowUnit({ values }: Column): string {
+  const { most } = rangeOf(values);
+  return most >= PLAIN_FLOWS.least && most <= PLAIN_FLOWS.most ? 'cm3/s' : '<unit>';
 }
 
 /** The levels of one recording share their unit, so an empty tank among them needs to show none. */
@@ -64,22 +91,20 @@ export function levelsInMetres(
   const levels = columns.map((column) => inSI(recording, column, 'level', hints, 'unit'));
   const highest = Math.max(...levels.map(nearlyHighest));
   const reach = Math.max(...columns.map(({ values }) => nearlyHighest(values)));
-  const fitting = Object.keys(UNITS.level).filter((unit) => {
-    const top = reach * UNITS.level[unit];
-    return top > LEAST_REACH && top <= 1.05 * height;
-  });
-  const isTooLow = highest <= LEAST_REACH && hints.unit !== undefined && fitting.length > 0;
+  const unit = likelyLevelUnit(reach, height);
+  const isTooLow = highest <= LEAST_REACH && hints.unit !== undefined && unit !== undefined;
   if (!isTooLow && !(highest > 1.05 * height)) return levels;
   const seen = `${recording.title}: the levels reach ${significant(reach, 3)}`;
   const known = hints.unit ?? columns[0].unit;
   const larger = 'If the tank is larger than its model, give its size with --model.';
-  if (fitting.length === 0) throw new InputError(`${seen}, which fits the tank in no unit. ${larger}`);
-  throw new AmbiguityError(
+  if (unit === undefined) throw new InputError(`${seen}, which fits the tank in no unit. ${larger}`);
+  const doubt =
+    unit === '<unit>' ? ' Such numbers may also be volts or a duty. If they are levels, give cm or mm.' : '';
+  throw needsFlags(
     known === undefined
-      ? `${seen}, so they are not in metres, and the file does not say what they are in.`
+      ? `${seen}, so they are not in metres, and the file does not say what they are in.${doubt}`
       : `${seen} ${known}, and the tank is ${height} m high.${isTooLow ? '' : ` ${larger}`}`,
-    // A smaller unit would fit too, with the tank all but empty.
-    unitAnswers('unit', fitting.slice(0, 1)),
+    { unit },
   );
 }
 
@@ -92,9 +117,9 @@ export function flowsInSI(
   const flows = inSI(recording, column, 'flow', hints, key);
   const { most } = rangeOf(flows);
   if (!(most > LARGEST_FLOW)) return flows;
-  throw new AmbiguityError(
-    `${recording.title}: ${shownName(recording, column)} goes ${describeValues(column)}, which cannot be ${hints[key] ?? column.unit ?? 'm³/s'}.`,
-    unitAnswers(key, [rangeOf(column.values).most < MOST_LITRES_A_MINUTE ? 'l/min' : 'cm3/s']),
+  throw needsFlags(
+    `${recording.title}: ${shownName(recording, column)} goes ${describeValues(column)}, which cannot be ${hints[key] ?? column.unit ?? 'm³/s'}. Give its unit: ${listOf(Object.keys(UNITS.flow))}.`,
+    { [key]: likelyFlowUnit(column) },
   );
 }
 
@@ -121,13 +146,9 @@ function unnamedTime(recording: Recording, taken: Column[]): Column | undefined 
   );
   if (columns.length < 2 || rising.length === 0) return undefined;
   if (rising.length === 1 || rising[0] === columns[0]) return rising[0];
-  throw new AmbiguityError(
-    `${recording.title}: no column is plainly the time in seconds.`,
-    rising.map((column) => ({
-      flags: { timeColumn: handleOf(recording, column) },
-      about: describeValues(column),
-    })),
-  );
+  throw needsFlags(`${recording.title}: no column is plainly the time in seconds.`, {
+    timeColumn: '<column>',
+  });
 }
 
 /** The column of the time, if the recording has one. With `--sample-time`, only one that is named so counts. */
@@ -144,9 +165,9 @@ export function timesInSeconds(recording: Recording, column: Column | undefined,
   const { title, columns } = recording;
   if (!column) {
     if (hints.sampleTime === undefined) {
-      throw new AmbiguityError(`${title} has no time. Say how many seconds lie between its samples.`, [
-        { flags: { sampleTime: USUAL_SAMPLE_TIME }, examples: ['sampleTime'] },
-      ]);
+      throw needsFlags(`${title} has no time. Say how many seconds lie between its samples.`, {
+        sampleTime: '<seconds>',
+      });
     }
     const step = parseQuantity(hints.sampleTime, 'time', 'The sample time');
     if (step <= 0) throw new InputError('The sample time must be above 0 s.');
@@ -163,9 +184,9 @@ export function timesInSeconds(recording: Recording, column: Column | undefined,
   const span = spanOf(times);
   const isLong = span > 3600 && span / times.length >= 5;
   if (!isLong || recording.run || (hints.timeUnit ?? column.unit) !== undefined) return times;
-  throw new AmbiguityError(
-    `${title}: the time runs to ${significant(span)}, which may be seconds or milliseconds.`,
-    unitAnswers('timeUnit', ['ms', 's']),
+  throw needsFlags(
+    `${title}: the time runs to ${significant(span)}, which may be seconds (s) or milliseconds (ms).`,
+    { timeUnit: '<unit>' },
   );
 }
 
@@ -174,8 +195,8 @@ export function checkPace({ title }: Recording, t: Float64Array, levels: Float64
   const seconds = spanOf(t);
   const metres = Math.max(...levels.map(spanOf));
   if (seconds > TOO_QUICK.seconds || metres < TOO_QUICK.metres || t.length < 10) return;
-  throw new AmbiguityError(
-    `${title}: a level moves by ${significant(100 * metres, 3)} cm while the time runs to ${significant(seconds)}, which may be minutes.`,
-    unitAnswers('timeUnit', ['min', 's']),
+  throw needsFlags(
+    `${title}: a level moves by ${significant(100 * metres, 3)} cm while the time runs to ${significant(seconds)}, which may be minutes (min) and not seconds (s).`,
+    { timeUnit: '<unit>' },
   );
 }

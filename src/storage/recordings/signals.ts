@@ -1,9 +1,10 @@
+import type { Flags } from '../../base/flags.js';
 import { significant } from '../../base/format.js';
 import type { Model } from '../../sim/model.js';
 import type { Column } from '../formats/column.js';
-import { levelColumns } from './levels.js';
-import { type Hints, type Recording, rolesOf, shownName } from './recording.js';
-import { isControl, rangeOf, spanOf } from './roles.js';
+import { levelColumns, likelyInput } from './levels.js';
+import { describeValues, type Hints, mappedNames, type Recording, rolesOf, shownName } from './recording.js';
+import { isControl, isIndex, isNearlyEmpty, rangeOf, spanOf } from './roles.js';
 import {
   checkPace,
   flowsInSI,
@@ -36,6 +37,37 @@ export function roleOfControl({ values, unit }: Column): 'flow' | 'pump' | undef
   return most > 0 && most < LARGEST_FLOW ? 'flow' : 'pump';
 }
 
+/** m³/s, l/s or l/min: no flow of such a rig peaks between these numbers, as a duty does. */
+const DUTY_PEAK = { least: 0.2, most: 1 };
+
+/** Some call the pump's duty Q. Without a unit, a word from the user or another duty, the numbers decide. */
+function isDutyCalledFlow(column: Column, roles: Map<string, Column>, hints: Hints): boolean {
+  const { least, most } = rangeOf(column.values);
+  const isStated = (column.unit ?? hints.flowUnit) !== undefined || mappedNames(hints).has('flow');
+  return (
+    column.name === 'q' &&
+    !isStated &&
+    !roles.has('pump') &&
+    least >= 0 &&
+    most > DUTY_PEAK.least &&
+    most <= DUTY_PEAK.most
+  );
+}
+
+/** The columns that hold a signal and have no role. */
+export function unusedColumns({ recording, roles }: Signals): Column[] {
+  const used = [...roles.values()];
+  return recording.columns.filter(
+    (column) => !used.includes(column) && !isIndex(column) && !isNearlyEmpty(column),
+  );
+}
+
+/** The flags that name the pump's duty or flow, if an unused column could be that. */
+export function inputFlags(signals: Signals, { map = [] }: Hints): Flags | undefined {
+  const input = likelyInput(signals.recording, unusedColumns(signals));
+  return input === undefined ? undefined : { map: [...map, input] };
+}
+
 /** With `tank`, from 0, a lone level is that tank's. Without it, the recording must say. */
 export function signalsOf(recording: Recording, hints: Hints, { tanks }: Model, tank?: number): Signals {
   const roles = rolesOf(recording, hints);
@@ -56,6 +88,12 @@ export function signalsOf(recording: Recording, hints: Hints, { tanks }: Model, 
   const control = recording.columns.find((column) => isControl(column) && !present.includes(column));
   const role = control && !roles.has('pump') && !roles.has('flow') ? roleOfControl(control) : undefined;
   if (control && role) roles.set(role, control);
+  const named = roles.get('flow');
+  const isDuty = named !== undefined && isDutyCalledFlow(named, roles, hints);
+  if (isDuty) roles.set('pump', named).delete('flow');
+  const doubt = isDuty
+    ? ` ${named.label} goes ${describeValues(named)}, as a duty does. If it is a flow, add --flow-unit.`
+    : '';
   const shares = (name: string): Float64Array | undefined => {
     const column = roles.get(name);
     return column && sharesOf(recording, column).values;
@@ -69,7 +107,7 @@ export function signalsOf(recording: Recording, hints: Hints, { tanks }: Model, 
     flow: flow && flowsInSI(recording, flow, hints, 'flowUnit'),
     valves: tanks.map((_, i) => shares(`valve${i + 1}`)),
     roles,
-    used: describeUse(recording, roles, t, hints),
+    used: describeUse(recording, roles, t, hints) + doubt,
   };
 }
 

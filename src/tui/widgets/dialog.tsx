@@ -9,6 +9,8 @@ import { Panel } from './panel.js';
 
 const MAX_WIDTH = { question: 80, list: 110 };
 const MOST_CHOICES = 8;
+/** For the box's own frame, and for the levels above it. */
+const ROWS_KEPT_FREE = 9;
 
 /** Lies over the bottom of the screen, so that the levels and the safety state stay in view. */
 export function Dialog({
@@ -17,7 +19,7 @@ export function Dialog({
   width,
   height,
 }: Area & { prompt: Prompt; onDone: (answer: string | undefined) => unknown }): ReactElement {
-  const { title, text, initial, choices, freeText } = prompt;
+  const { title, text, details = [], initial, choices, freeText } = prompt;
   const [chosen, choose] = useState(0);
   const [typed, setTyped] = useState<string>();
   const value = choices ? String(chosen) : (typed ?? initial ?? '');
@@ -47,11 +49,14 @@ export function Dialog({
     ? `${bold('>')} ${typed === undefined ? inverse(shown) : shown}${inverse(' ')}`
     : dim('Enter yes   Esc no');
   const list = choices?.map((choice, i) => listRow(printable(choice), i === chosen, boxWidth - 2));
-  const lines = [
-    ...indented(wrap(printable(text), boxWidth - 4).slice(0, 8)),
-    '',
-    ...(list ? scrolled(list, chosen, MOST_CHOICES) : indented([last])),
-  ];
+  const above = wrap(printable(text), boxWidth - 4).slice(0, 8);
+  const below = list ? scrolled(list, chosen, MOST_CHOICES) : indented([last]);
+  const room = Math.max(1, height - ROWS_KEPT_FREE - above.length - below.length);
+  const shownDetails =
+    details.length > room
+      ? [...details.slice(0, room - 1), `and ${details.length - room + 1} more`]
+      : details;
+  const lines = [...indented([...above, ...shownDetails.map((line) => dim(printable(line)))]), '', ...below];
   return (
     <Box position="absolute" marginTop={height - lines.length - 3} marginLeft={(width - boxWidth) >> 1}>
       <Panel title={title} colour="yellow" width={boxWidth} height={lines.length + 2}>
