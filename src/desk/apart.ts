@@ -13,10 +13,14 @@ export interface ToolRequest {
 export type ToolReply =
   { sheet: Sheet } | (Failure & { ambiguity?: Pick<AmbiguityError, 'choices' | 'contents'> });
 
-/** Uses a tool on a thread of its own. */
-export function runToolApart(request: ToolRequest): Promise<Sheet> {
+/** Uses a tool on a thread of its own. `signal` ends that thread at once. */
+export function runToolApart(request: ToolRequest, signal?: AbortSignal): Promise<Sheet> {
   return new Promise((resolve, reject) => {
     const worker = new Worker(packagePath('bin', 'desk.js'), { workerData: request });
+    signal?.addEventListener('abort', () => {
+      void worker.terminate();
+      reject(new MtuiError('Cancelled.'));
+    });
     worker.on('error', reject).on('message', (reply: ToolReply) => {
       if ('sheet' in reply) resolve(reply.sheet);
       else

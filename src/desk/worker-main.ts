@@ -1,6 +1,6 @@
-// A thread that uses one tool for the console, whose own thread is for the keys.
+// A thread that uses one tool for a command or the console, whose own thread must hear the keys.
 import { parentPort, workerData } from 'node:worker_threads';
-import { failureOf } from '../base/errors.js';
+import { failureOf, MtuiError } from '../base/errors.js';
 import { AmbiguityError } from '../base/ambiguity.js';
 import type { ToolReply, ToolRequest } from './apart.js';
 import { useTool } from './catalogue.js';
@@ -10,11 +10,15 @@ const { command, args, desk } = workerData as ToolRequest;
 void useTool(command, args, desk)
   .then(
     (sheet): ToolReply => ({ sheet }),
-    (error: unknown): ToolReply => ({
-      ...failureOf(error),
-      ...(error instanceof AmbiguityError && {
-        ambiguity: { choices: error.choices, contents: error.contents },
-      }),
-    }),
+    (error: unknown): ToolReply => {
+      // A bug ends the thread, so that it is reported with its stack.
+      if (!(error instanceof MtuiError)) throw error;
+      return {
+        ...failureOf(error),
+        ...(error instanceof AmbiguityError && {
+          ambiguity: { choices: error.choices, contents: error.contents },
+        }),
+      };
+    },
   )
   .then((reply) => parentPort?.postMessage(reply));

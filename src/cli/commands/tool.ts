@@ -1,4 +1,5 @@
 import { InputError } from '../../base/errors.js';
+import { runToolApart } from '../../desk/apart.js';
 import { useTool } from '../../desk/catalogue.js';
 import { saveFigure } from '../../report/save-run.js';
 import { findHome } from '../../storage/paths.js';
@@ -24,7 +25,8 @@ export async function tool(
   await prepareFigure(args, out);
   const desk = { ...(await beliefFor(args)), isChosen, runsFolder: findHome().runs };
   const { value, lines, notes, plots, isPoor, isImplausible, change } = await asking(args, (all) =>
-    useTool(command, all, desk),
+    // Reading and fitting never yield, so on this thread they would keep Ctrl+C from being heard.
+    files.length > 0 ? runToolApart({ command, args: all, desk }) : useTool(command, all, desk),
   );
   if (save && change && 'refusal' in change) throw new InputError(change.refusal);
   notes.forEach(say);

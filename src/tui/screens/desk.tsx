@@ -30,6 +30,8 @@ export const CHOSEN_TOOL: Kept<string> = { initial: TOOLS[0].command };
 /** Shared by all tools, so that a file is named once. */
 export const TOOL_TEXTS: Kept<Texts> = { initial: {} };
 const RESULT: Kept<Result | undefined> = { initial: undefined };
+/** Cancels the tool that is at work, if one is. */
+const WORK: Kept<AbortController | undefined> = { initial: undefined };
 const DATA_FILE = /\.(csv|txt|tsv|dat|xlsx|mat)$/i;
 
 async function resultOf(console: Console, { command }: ToolInfo, args: Flags): Promise<Result> {
@@ -38,8 +40,11 @@ async function resultOf(console: Console, { command }: ToolInfo, args: Flags): P
   const isChosen = model !== calibration.model;
   const measured = isChosen ? ownParts(model) : calibration.measured;
   const desk = { model, measured, isChosen, limit: status.limit, runsFolder: home.runs };
-  console.tell('Working…');
-  const sheet = await runToolApart({ command, args, desk }).finally(() => console.tell(''));
+  const work = new AbortController();
+  console.keep(WORK, work);
+  const sheet = await runToolApart({ command, args, desk }, work.signal).finally(() =>
+    console.keep(WORK, undefined),
+  );
   const { files = [], ...flags } = args;
   return {
     sheet,
@@ -51,7 +56,8 @@ async function resultOf(console: Console, { command }: ToolInfo, args: Flags): P
 export function Desk({ width, height }: Area): ReactElement {
   const [command, choose] = useKept(CHOSEN_TOOL);
   const [result, setResult] = useKept(RESULT);
-  const [isOpen, setOpen] = useState(result !== undefined);
+  const [work] = useKept(WORK);
+  const [isOpen, setOpen] = useState(result !== undefined || work !== undefined);
   const index = TOOLS.findIndex((tool) => tool.command === command);
   useKeys('Fit and design', {
     move: !isOpen && ((key) => choose(TOOLS[moved(index, TOOLS.length, key)].command)),
@@ -86,10 +92,11 @@ function ToolForm({
 }: Area & { tool: ToolInfo; onBack: false | (() => void) }): ReactElement {
   const console = useConsole();
   const [texts, setTexts] = useKept(TOOL_TEXTS);
+  const [work] = useKept(WORK);
   const fields = toolFields(tool);
   const { field, index, move, choose, typing } = useFields(fields, texts, setTexts);
 
-  // What a file leaves open goes into the form, where an example can be corrected.
+  // What a file leaves open goes into the form, where it can be corrected.
   const submit = async (given: Texts): Promise<void> => {
     try {
       console.keep(RESULT, await resultOf(console, tool, toolArgs(tool, given)));
@@ -114,18 +121,22 @@ function ToolForm({
   useKeys(
     'Tool form',
     {
-      submit: onBack && (() => submit(texts)),
+      submit: onBack && !work && (() => submit(texts)),
       move: onBack && move,
       choose: onBack && choose,
       browse: onBack && tool.files !== undefined && browse,
-      back: onBack,
+      back: work ? () => work.abort() : onBack,
     },
     onBack ? typing : {},
   );
   const draw = ({ width, height }: Area): string[] => {
     const above = [...wrap(tool.summary, width - 2).map(dim), ''];
     const below = onBack
-      ? ['', ...wrap(printable(capitalised(field.help)), width - 2).map(dim), bold('Enter works it out.')]
+      ? [
+          '',
+          ...wrap(printable(capitalised(field.help)), width - 2).map(dim),
+          bold(work ? 'Working… Esc cancels it.' : 'Enter works it out.'),
+        ]
       : [];
     const rows = fields.map((each) =>
       fieldLine(each, texts[each.key], !!onBack && each === field, Math.min(60, width - 16)),
