@@ -1,13 +1,14 @@
 import { InputError } from '../../base/errors.js';
 import { centimetres, significant } from '../../base/format.js';
 import { needsFlags } from '../../base/ambiguity.js';
+import { rootMeanSquare } from '../../base/numbers.js';
 import { parseQuantity } from '../../base/units.js';
 import { type DutyCurve, fitDutyCurve, pumpFinding, valveFinding } from '../../lab/fit/duty-curve.js';
 import { endToEnd, estimate, type Finding } from '../../lab/fit/finding.js';
-import { pumpRate, type Rate, valveRate } from '../../lab/fit/rate.js';
+import { pumpRate, type Rate, simulateRecord, valveRate } from '../../lab/fit/rate.js';
 import { fitValveAlpha } from '../../lab/fit/valve-alpha.js';
 import { fitPlot } from '../../report/plot.js';
-import { outflow, withAlpha } from '../../sim/flows.js';
+import { outflow, pumpFlow, totalCoefficient, withAlpha } from '../../sim/flows.js';
 import { type TankModel, withTank } from '../../sim/model.js';
 import { chosenTank, givenTank, readRecordings } from '../sources.js';
 import { type Change, type Desk, fitSheet, methodOf, type Sheet } from '../tool.js';
@@ -34,6 +35,27 @@ function curveOf(rates: Rate[]): DutyCurve {
   throw new InputError('No flow shows in that data: its level does not move.');
 }
 
+/**
+ * A curve pools rates that are out of order, and a stored valve may keep another alpha. So its error comes from
+ * simulating each recording with what would be stored, and not from that recording's own rate.
+ */
+function checked(
+  curve: DutyCurve,
+  rates: Rate[],
+  simulate: (index: number) => ReturnType<typeof simulateRecord>,
+): { curve: DutyCurve; rms: number | null } {
+  const results = new Map(rates.map((rate, i) => [rate, simulate(i)]));
+  const residuals = [...results.values()].flatMap((result) => result.residuals);
+  const withResult = (rate: Rate): Rate => {
+    const result = results.get(rate);
+    return result ? { ...rate, trace: result.trace, rms: result.rms } : rate;
+  };
+  return {
+    curve: { ...curve, rates: curve.rates.map(withResult) },
+    rms: residuals.length > 0 ? rootMeanSquare(residuals) : null,
+  };
+}
+
 function curveSheet(
   value: object,
   curve: DutyCurve,
@@ -50,18 +72,38 @@ function curveSheet(
 
 export function fitPump(args: CurveArgs, desk: Desk): Sheet {
   const { model } = desk;
-  const { curve, notes } = readRecordings(args, desk, curveJob(args, model, false, 0), (recordings) => {
-    const data = dutyDataOf(recordings, { tank: 0, role: 'pump' }, model, args);
-    const rates = data.held.map((held) => pumpRate(held.duty, asHeld(model.tanks[0], held), held.record));
-    return { ...data, curve: curveOf([...rates, ...tableRates(data)]) };
-  });
+  const { curve, rates, held, notes } = readRecordings(
+    args,
+    desk,
+    curveJob(args, model, false, 0),
+    (recordings) => {
+      const data = dutyDataOf(recordings, { tank: 0, role: 'pump' }, model, args);
+      const rates = data.held.map((held) => pumpRate(held.duty, asHeld(model.tanks[0], held), held.record));
+      return { ...data, rates, curve: curveOf([...rates, ...tableRates(data)]) };
+    },
+  );
   const values = { duty: curve.duty, flow: curve.value };
+  const pump = { ...model.pump, ...values };
+  const check = checked(curve, rates, (i) => {
+    const { duty, record } = held[i];
+    const tank = asHeld(model.tanks[0], held[i]);
+    return simulateRecord(tank, tank.C, {
+      ...record,
+      inflow: record.t.map((time) => pumpFlow(pump, duty) * time),
+    });
+  });
   const change: Change = {
-    model: { ...model, pump: { ...model.pump, ...values } },
+    model: { ...model, pump },
     parts: ['pump'],
     method: methodOf(args),
   };
-  return curveSheet(values, curve, pumpFinding(curve, model.pump), notes, change);
+  return curveSheet(
+    values,
+    check.curve,
+    { ...pumpFinding(check.curve, model.pump), rms: check.rms },
+    notes,
+    change,
+  );
 }
 
 /** What a table's flows are divided by, to be coefficients. */
@@ -79,7 +121,7 @@ function valveChange(
   { model, measured }: Desk,
   tank: number,
   fitted: TankModel,
-): { change: Change; note: string } {
+): { change: Change; stored: TankModel; note: string } {
   const old = model.tanks[tank];
   const keepsOld = measured.includes('tanks');
   const { C, alpha, valve } = keepsOld ? { ...withAlpha(fitted, old.alpha, PIVOT), C: old.C } : fitted;
@@ -87,6 +129,7 @@ function valveChange(
     ? `If it is stored, the tank keeps its alpha of ${significant(old.alpha, 3)}, and the valve the same flow at ${centimetres(PIVOT)}.`
     : `If it is stored, the tank takes this alpha, and its hand valve keeps the same flow at ${centimetres(PIVOT)}.`;
   return {
+    stored: { ...old, C, alpha, valve },
     change: {
       model: withTank(model, tank, { C, alpha, valve }),
       parts: ['valves'],
@@ -100,7 +143,7 @@ function valveChange(
 export function fitValve(args: CurveArgs, desk: Desk): Sheet {
   const { model } = desk;
   const job = curveJob(args, model, true, givenTank(args, model));
-  const { tank, own, curve, fitted, notes } = readRecordings(args, desk, job, (recordings) => {
+  const { tank, own, curve, rates, held, fitted, notes } = readRecordings(args, desk, job, (recordings) => {
     const index = chosenTank(args, model);
     const data = dutyDataOf(recordings, { tank: index, role: `valve${index + 1}` }, model, args);
     const old = model.tanks[index];
@@ -116,20 +159,24 @@ export function fitValve(args: CurveArgs, desk: Desk): Sheet {
       ...data,
       tank: index,
       own: bent,
+      rates,
       fitted: best,
       curve: curveOf([...rates, ...tableRates(data, headOf(data, args, bent.alpha))]),
     };
   });
   const valve = { duty: curve.duty, C: curve.value };
-  const { change, note } = valveChange(args, desk, tank, { ...own, valve });
-  const finding = valveFinding(tank, curve, own.valve);
+  const { change, stored, note } = valveChange(args, desk, tank, { ...own, valve });
+  const check = checked(curve, rates, (i) =>
+    simulateRecord(stored, totalCoefficient(asHeld(stored, held[i]), held[i].duty), held[i].record),
+  );
+  const finding = { ...valveFinding(tank, check.curve, own.valve), rms: check.rms };
   if (fitted)
     finding.estimates.unshift(estimate('alpha', '', own.alpha, fitted.error, model.tanks[tank].alpha));
   const assumed = `Alpha is assumed to be the model's ${significant(own.alpha, 3)}: only a deep drain with the hand valve shut can tell it.`;
   finding.note = `${finding.note} ${fitted ? note : assumed}`.trim();
   return curveSheet(
     { ...valve, alpha: own.alpha, alphaFitted: fitted !== undefined },
-    curve,
+    check.curve,
     finding,
     notes,
     change,

@@ -1,8 +1,8 @@
-import { clamp, integrate, mean } from '../../base/numbers.js';
+import { clamp, integrate, interpolate, mean, minimumOf, rootMeanSquare } from '../../base/numbers.js';
 import { outflow } from '../../sim/flows.js';
 import type { TankModel } from '../../sim/model.js';
 import { area, measuredVolume } from '../../sim/shape.js';
-import { type LevelRecord, stretchOf } from './drain.js';
+import { type LevelRecord, simulateDrain, stretchOf } from './drain.js';
 import type { Trace } from './finding.js';
 import { fitLine } from './line.js';
 import { between, largestFall } from './series.js';
@@ -86,4 +86,30 @@ export function findFill(record: LevelRecord): LevelRecord | undefined {
       ? between(depth, rise, depth[rise.top] - margin, depth[rise.bottom] + margin)
       : [0, 0];
   });
+}
+
+/** m. The first level of a stretch is noisy, so it is fitted within this. */
+const START_RANGE = 0.02;
+
+/**
+ * A record against a simulation of a tank with this whole outflow coefficient and the record's inflow. `rms` is without
+ * the noise, and `residuals` are those of the samples as they were.
+ */
+export function simulateRecord(
+  tank: TankModel,
+  C: number,
+  record: LevelRecord,
+): { trace: Trace; rms: number; residuals: number[] } {
+  const { t, level } = record;
+  const from = (start: number): number[] => simulateDrain(tank, C, tank.alpha, start, record);
+  const errorOf = (levels: number[]): number => rootMeanSquare(levels.map((value, k) => value - level[k]));
+  const fitted = from(
+    minimumOf((start) => errorOf(from(start)), level[0] - START_RANGE, level[0] + START_RANGE),
+  );
+  const raw = record.raw ?? record;
+  // Thinning leaves a few samples before the first point and after the last, which were not simulated.
+  const residuals = raw.t.flatMap((time, row) =>
+    time < t[0] || time > t[t.length - 1] ? [] : raw.level[row] - interpolate(t, fitted, time),
+  );
+  return { trace: { t, measured: level, fitted }, rms: errorOf(fitted), residuals };
 }
