@@ -43,22 +43,22 @@ test.each([
   ['fit drain three_drains.mat --tank 2', outflow(1.4e-4)],
   ['fit drain three_drains.mat --tank 2 --unit m --variable t5 x5', outflow(1.4e-4)],
   ['fit drain named_drains.mat --tank 1 --unit cm', outflow(1.1e-4)],
-  ['fit drain named_drains.mat', outflow(1.1e-4)],
-  ['fit drain level_only.mat --tank 1', { alpha: expect.closeTo(0.3, 2) }],
-  ['fit pump three_fills.mat --unit cm --duty 1', flows(55, 95, 130)],
+  ['fit drain named_drains.mat', outflow(1.1e-4), ['1']],
+  ['fit drain level_only.mat --tank 1', outflow(1.1e-4), ['0.1']],
+  ['fit pump three_fills.mat --unit cm --duty 1', flows(55, 95, 130), ['0.4', '0.7', '1']],
   ['fit pump pump_table.mat', TABLE],
-  ['fit valve named_drains.mat --tank 1', { alphaFitted: true }],
+  ['fit valve named_drains.mat --tank 1', { alphaFitted: true }, ['0.5', '1']],
   ['runs import three_drains.mat --tank 3', { samples: 521 }],
-  ['runs import valve_duty100.csv', { samples: 232 }],
+  ['runs import valve_duty100.csv', { samples: 232 }, ['1']],
   [
     'sim open --param table=scope_control.mat --duration 60',
     { final: [near(0.062), near(0.036), near(0.036)] },
   ],
-])('%s is refused, and its advice gives the answer in one more try', async (command, answer) => {
+])('%s is refused, and its advice gives the answer in one more try', async (command, answer, own = []) => {
   const mtui = withCases();
   const { code, stdout, stderr } = await mtui.run(`${command} --json`);
   expect([code, stdout]).toEqual([2, '']);
-  expect(JSON.parse((await mtui.run(adviceIn(stderr))).stdout)).toMatchObject(answer);
+  expect(JSON.parse((await mtui.run(adviceIn(stderr, ...own))).stdout)).toMatchObject(answer);
 });
 
 test("a scope's column drives a simulation once it is mapped", async () => {
@@ -209,7 +209,7 @@ describe.runIf(process.platform === 'linux')('the user picks a recording', () =>
       '1',
     ]);
     await terminal.see('Which?');
-    await terminal.see('--sample-time?', `1${KEY.enter}`);
+    await terminal.see('--sample-time <seconds>?', `1${KEY.enter}`);
     await terminal.see(/C .* 1\.10\d*e-4/, `0.1${KEY.enter}`);
   });
 

@@ -2,12 +2,13 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { AmbiguityError, settled } from '../../src/base/ambiguity.js';
+import { AmbiguityError, hasPlaceholder } from '../../src/base/ambiguity.js';
 import { fitPump } from '../../src/desk/fit/curves.js';
 import { fitDrain } from '../../src/desk/fit/drain.js';
 import { fitSensors } from '../../src/desk/fit/sensors.js';
 import { rowVector } from '../../src/storage/formats/mat-writer.js';
 import { chooseOne, openSource } from '../../src/storage/recordings/choose.js';
+import { OUTPUTS, readInputTable, TARGETS } from '../../src/storage/recordings/input-table.js';
 import { signalsOf } from '../../src/storage/recordings/signals.js';
 import { tempFile, tempFolder } from '../support/folders.js';
 import { DESK, drainOf, writeWorkspace } from '../support/recordings.js';
@@ -21,7 +22,7 @@ function workspace(variables) {
   return path;
 }
 
-function answersOf(work) {
+function choicesOf(work) {
   try {
     work();
   } catch (error) {
@@ -74,10 +75,15 @@ test('a workspace of several recordings gives a refusal that offers each, and na
 
         const isOf = ({ C }, found) => Math.abs(found.C / C - 1) < 0.01;
         for (const each of made) expect(isOf(each, fit(path, { variable: each.variable }))).toBe(true);
-        const choices = answersOf(() => fit(path));
+        const choices = choicesOf(() => fit(path));
         if (!choices) return made.length === 1 && isOf(made[0], fit(path));
-        // Every answer works at once.
-        const results = choices.map(({ flags }) => fit(path, flags));
+        // The user knows the tank, and which time belongs to a level.
+        const timeOf = (level) => made.find(({ variable }) => variable[1] === level)?.variable[0] ?? '<time>';
+        const results = choices.flatMap(({ flags }) => {
+          const variable = flags.variable?.map((name, _, all) => (name === '<time>' ? timeOf(all[1]) : name));
+          const filled = { ...flags, variable, tank: '1' };
+          return hasPlaceholder(filled) ? [] : fit(path, filled);
+        });
         if (new Set(kinds.map(({ count }) => count)).size === kinds.length)
           for (const each of made) expect(results.some((result) => isOf(each, result))).toBe(true);
       },
@@ -128,7 +134,7 @@ test('recordings that stand side by side in a table are apart', () => {
   const [a, b] = [drainOf(1e-4, 0.3), drainOf(7e-5, 0.3, 0.2, 250)];
   const rows = a.t.map((time, i) => [time, a.h[i], b.t[i] ?? '', b.h[i] ?? ''].join(';'));
   const path = tempFile('two.csv', ['czas;poziom;czas;poziom', ...rows].join('\n'));
-  expect(answersOf(() => fit(path)).map(({ flags }) => fit(path, flags).C)).toEqual([
+  expect(choicesOf(() => fit(path)).map(({ flags }) => fit(path, flags).C)).toEqual([
     expect.closeTo(1e-4, 6),
     expect.closeTo(7e-5, 6),
   ]);
@@ -142,7 +148,7 @@ test.each([
   const path = join(tempFolder(), 'table.csv');
   writeFileSync(path, text);
   const args = { files: [path], unit: 'cm3/s' };
-  const flags = answersOf(() => fitPump(args, DESK))?.[0].flags;
+  const flags = choicesOf(() => fitPump(args, DESK))?.[0].flags;
   expect(fitPump({ ...args, ...flags }, DESK).value.flow.map((flow) => Math.round(flow * 1e6))).toEqual([
     0, 70, 130,
   ]);
@@ -168,30 +174,30 @@ describe('a drain is timed rightly', () => {
 
   test('by asking, where the water is too quick for seconds', () => {
     const path = table('t;h', (s) => s / 60);
-    expect(fit(path, answersOf(() => fit(path))[0].flags).C).toBeCloseTo(1e-4, 6);
+    expect(choicesOf(() => fit(path))).toEqual([{ flags: { timeUnit: '<unit>' } }]);
+    expect(fit(path, { timeUnit: 'min' }).C).toBeCloseTo(1e-4, 6);
   });
 
   test('by asking, where the rows are only counted', () => {
-    const choices = answersOf(() => fit(table('sample;h', (_, i) => i)));
-    expect(choices).toMatchObject([{ examples: ['sampleTime'] }]);
+    const choices = choicesOf(() => fit(table('sample;h', (_, i) => i)));
+    expect(choices).toEqual([{ flags: { sampleTime: '<seconds>' } }]);
   });
 
   test('by asking, where two times fit a level', () => {
     const path = workspace({ ta: t, tb: t.map((s) => 2 * s), hb: h });
-    expect(answersOf(() => fit(path, { variable: ['hb'] })).map(({ flags }) => flags.variable)).toEqual([
-      ['ta', 'hb'],
-      ['tb', 'hb'],
+    expect(choicesOf(() => fit(path, { variable: ['hb'] })).map(({ flags }) => flags.variable)).toEqual([
+      ['<time>', 'hb'],
     ]);
   });
 });
 
-test('with no tank given, every recording is offered, and first for the tank that it is named for', () => {
+test('with no tank given, every recording is offered, and no tank is picked', () => {
   const [a, b] = [drainOf(1e-4, 0.3), drainOf(7e-5, 0.3, 0.2, 250)];
   const path = workspace({ czas_dolny: a.t, poziom_dolny: a.h, czas_gorny: b.t, poziom_gorny: b.h });
-  const offers = answersOf(() => fit(path, { tank: undefined })).map(
+  const offers = choicesOf(() => fit(path, { tank: undefined })).map(
     ({ flags }) => flags.tank + flags.variable[1],
   );
-  expect([offers.length, offers[0], offers[2]]).toEqual([6, '1poziom_gorny', '3poziom_dolny']);
+  expect(offers).toEqual(['<tank>poziom_dolny', '<tank>poziom_gorny']);
 });
 
 describe('of a closed loop', () => {
@@ -199,7 +205,9 @@ describe('of a closed loop', () => {
   const rolesIn = (heading, row) => {
     const path = tempFile('loop.csv', [heading, ...samples.map((each) => [each.t, ...row(each)])].join('\n'));
     const read = (hints) => signalsOf(chooseOne(openSource(path), hints), hints, DESK.model);
-    const { roles, recording } = read(answersOf(() => settled({}, read))?.[0].flags ?? {});
+    const { roles, recording } = read({
+      map: choicesOf(() => read({}))?.[0].flags.map.map((item) => item.replace('<tank>', '1')),
+    });
     return recording.columns
       .map((column) => [...roles].find(([, each]) => each === column)?.[0] ?? '-')
       .join(' ');
@@ -217,7 +225,16 @@ describe('of a closed loop', () => {
   });
 });
 
+test.each([
+  [TARGETS, 't,setpoint\n0,0.1\n100,\n200,0.12', 'setpoint has no value in row 2'],
+  [TARGETS, 't,setpoint,hand1\n0,0.1,\n100,0.1,0.5\n200,0.12,', 'hand1 has no value in row 1'],
+  [OUTPUTS, 't,pump,valve1\n0,0.4,0\n10,,0\n20,0.5,1', 'pump has no value in row 2'],
+  [OUTPUTS, 't,pump\n0,0.4\n,0.3\n20,0.5', 't has no value in row 2'],
+])('an input table with an empty cell is refused: %#', (wanted, text, message) => {
+  expect(() => readInputTable(tempFile('table.csv', text), {}, wanted)).toThrow(message);
+});
+
 test('of two levels with no telling name, neither is taken for the ruler unasked', () => {
   const files = [tempFile('s.csv', 'level [cm];measured [cm]\n0.83;0\n6.05;5\n11.32;10\n16.55;15')];
-  expect(answersOf(() => fitSensors({ files }, DESK)).map(({ flags }) => flags.column)).toEqual(['2', '1']);
+  expect(choicesOf(() => fitSensors({ files }, DESK)).map(({ flags }) => flags.column)).toEqual(['<column>']);
 });

@@ -61,9 +61,18 @@ export function workbook(sheets) {
   });
 }
 
-/** The command line that a refusal ends with, as words after `mtui`. */
-export function adviceIn(stderr) {
-  const line = /^ {2}mtui (.*)$/m.exec(stderr)?.[1];
-  if (line === undefined) throw new Error(`This gives no command line: ${stderr}`);
-  return line.match(/'[^']*'|\S+/g).map((word) => word.replace(/^'(.*)'$/, '$1'));
+/** The command lines that a refusal offers, each as words after `mtui`. */
+export function offersIn(stderr) {
+  return [...stderr.matchAll(/^ {2}mtui (.*)$/gm)].map(([, line]) =>
+    line.match(/'[^']*'|\S+/g).map((word) => word.replace(/^'(.*)'$/, '$1')),
+  );
+}
+
+/** The first of them, with these values in place of its placeholders. */
+export function adviceIn(stderr, ...values) {
+  const [words] = offersIn(stderr);
+  if (!words) throw new Error(`This gives no command line: ${stderr}`);
+  const filled = words.map((word) => word.replace(/<\w+>/, (placeholder) => values.shift() ?? placeholder));
+  if (values.length > 0) throw new Error(`This has too few placeholders: ${stderr}`);
+  return filled;
 }

@@ -111,7 +111,7 @@ function withItsTime({ path, groups }: Source, group: Group, { sampleTime, varia
 function candidatesIn(source: Source, hints: Hints, job: Job): Candidate[] {
   return candidates(source, hints, job).map((group) => ({
     group,
-    recording: recordingOf(source, group, false),
+    recording: recordingOf(source, group, true),
   }));
 }
 
@@ -143,7 +143,7 @@ function checkNames(sources: readonly Source[], names: string[], hints: Hints, j
 /** The one recording of a file that suits a job, when no variable of it was named. */
 function onlyRecording(source: Source, given: string[], hints: Hints, job: Job): Recording {
   const all = candidatesIn(source, hints, job);
-  if (all.length === 1) return all[0].recording;
+  if (all.length === 1) return recordingOf(source, all[0].group, false);
   if (all.length === 0) {
     throw new InputError(
       [

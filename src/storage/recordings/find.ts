@@ -16,12 +16,20 @@ export const lengthOf = ({ columns }: Variable): number => columns[0].values.len
 export function isTime(column: Column): boolean {
   if (!isRising(column.values) || isIndex(column)) return false;
   const role = roleByName(column);
-  return role === undefined ? column.values[0] === 0 && !isInput(column) : role === 't';
+  if (role !== undefined) return role === 't';
+  // A duty that is switched on also rises from zero, but only once.
+  const { values } = column;
+  const advances = values.reduce((count, value, i) => count + Number(value > values[i - 1]), 0);
+  return values[0] === 0 && !isInput(column) && advances >= Math.min(values.length / 2, TABLE_ROWS);
 }
 
 /** What other vectors are recorded against: a time, or the duties of a table. */
 function isAxis({ isVector, columns: [column] }: Variable): boolean {
-  return isVector === true && (isTime(column) || looksLikeDuties(column.values));
+  return (
+    isVector === true &&
+    (isTime(column) ||
+      (looksLikeDuties(column.values) && new Set(column.values).size > column.values.length / 2))
+  );
 }
 
 /** The first column of a matrix is its time even if that begins late. */

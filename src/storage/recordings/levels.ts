@@ -14,11 +14,13 @@ function inTankOrder(columns: Column[], tankCount: number): (Column | undefined)
   return columns.length === tankCount && !columns.some(inputByNumbers) ? columns : undefined;
 }
 
+export function hasLevelNumbers(column: Column): boolean {
+  return !isVoltage(column) && !inputByNumbers(column) && !isStepwise(column);
+}
+
 /** Those that neither their names nor their numbers show to be something else. That is only for advice. */
 export function likelyLevels(columns: Column[]): Column[] {
-  return columns.filter(
-    (column) => mayBeLevel(column) && !isVoltage(column) && !inputByNumbers(column) && !isStepwise(column),
-  );
+  return columns.filter((column) => mayBeLevel(column) && hasLevelNumbers(column));
 }
 
 function whichLevel(
@@ -30,7 +32,7 @@ function whichLevel(
   const why = `${recording.title}: no column is plainly the level of tank ${tank + 1}.`;
   const named = columns.length === 1 ? tankInName(columns[0]) : undefined;
   if (named) return needsFlags(`${why} Its name says tank ${named}.`, { tank: `${named}` });
-  const likely = likelyLevels(columns);
+  const likely = columns.length === 1 ? columns.filter(hasLevelNumbers) : likelyLevels(columns);
   // Among as many columns as there are tanks, a lone level is the wanted one only if it stands in that tank's place.
   const isLone = likely.length === 1 && (columns.length !== tankCount || likely[0] === columns[tank]);
   const column = likely.length === tankCount ? likely[tank] : likely.find(() => isLone);

@@ -50,7 +50,7 @@ export function namesOtherTank(group: Group, { tank }: Job): boolean {
 }
 
 function numbersIn(group: Group): number[] {
-  const names = group.map(({ name }) => name).join(' ');
+  const names = group.map(({ name }) => name.replace(/columns\d+-\d+$/, '')).join(' ');
   return [...(names.match(/(?<!\d)[1-5](?!\d)/g) ?? []).map(Number), ...tanksNamedIn(group)];
 }
 
@@ -103,11 +103,8 @@ export function requiredFlags(recordings: Recording[], hints: Hints, job: Job): 
     recordings.map((recording) => assessed(recording, job)).filter((each) => each !== undefined),
   );
   const missing = Object.entries(flags).filter(([key]) => (hints as Flags)[key] === undefined);
-  const [first] = recordings;
-  // The title names the variables only if the file has others.
-  const wasPicked =
-    recordings.length === 1 && !first.isNamed && first.title.endsWith(`(${first.names.slice(1).join(', ')})`);
-  return { ...(wasPicked && { variable: first.names.slice(1) }), ...Object.fromEntries(missing) };
+  const isPicked = recordings.length === 1 && recordings[0].isNamed && !hints.variable?.length;
+  return { ...(isPicked && { variable: recordings[0].names.slice(1) }), ...Object.fromEntries(missing) };
 }
 
 function describe({ columns }: Recording): string {

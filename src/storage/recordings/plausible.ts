@@ -5,7 +5,7 @@ import { UNITS } from '../../base/units.js';
 import type { Model } from '../../sim/model.js';
 import type { Column } from '../formats/column.js';
 import { isTime } from './find.js';
-import { levelColumns, likelyLevels } from './levels.js';
+import { hasLevelNumbers, levelColumns, likelyLevels } from './levels.js';
 import { type Hints, type Recording, rolesOf } from './recording.js';
 import { isIndex, isInput, isLevelByName, isRising, isVoltage } from './roles.js';
 import { likelyLevelUnit, nearlyHighest } from './si.js';
@@ -105,7 +105,10 @@ export function levelFlags(
   if (!time && motion !== 'any' && recording.columns[0].values.length < FEWEST_UNTIMED) return undefined;
   const flags: Flags = time || hints.sampleTime !== undefined ? {} : { sampleTime: '<seconds>' };
 
-  let levels = likelyLevels(recording.columns.filter((column) => column !== time));
+  const signals = recording.columns.filter((column) => column !== time);
+  // A lone vector is judged by its numbers, as `pump50` may well be the level of a fill.
+  const isLoneLevel = signals.length === 1 && !isInput(signals[0]) && hasLevelNumbers(signals[0]);
+  let levels = isLoneLevel ? signals : likelyLevels(signals);
   let wanted = levels;
   if (levels.length > 0 && (tank !== undefined || !isOfOneTank)) {
     try {

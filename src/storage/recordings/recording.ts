@@ -24,7 +24,7 @@ export interface Recording {
   /** What a user has called it by: the file's name, and its variables' names. */
   names: string[];
   columns: Column[];
-  /** Whether the user named its variables. */
+  /** Whether its variables were singled out from others, by the user or by their numbers. */
   isNamed?: boolean;
   run?: RunData;
 }
