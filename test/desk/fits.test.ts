@@ -34,6 +34,17 @@ describe('a misfit', () => {
   });
 });
 
+test('fit drain takes the free drain, and not a deeper fall with the pump on', () => {
+  const [pumped, free] = [drainOf(4e-5, 0.3, 0.1, 400), drainOf(1e-4, 0.3, 0.1, 120)];
+  const rows = [
+    ...pumped.t.map((t, i) => [t, pumped.h[i], 0.3]),
+    ...free.t.map((t, i) => [40 + t, free.h[i], 0]).slice(0, 60),
+  ];
+  const files = [tempFile('drain.csv', ['t,h1 [cm],pump', ...rows].join('\n'))];
+  const { C, alpha } = fitDrain({ files, tank: '1' }, DESK).value;
+  expect((C * 0.22 ** alpha) / (1e-4 * 0.22 ** 0.3)).toBeCloseTo(1, 2);
+});
+
 describe('fit valve', () => {
   const args = { files: ['valve_duty060.csv', 'valve_duty100.csv'].map(caseFile), tank: '1' };
   const flowsAt = ({ C, alpha, valve }) => [C, valve.C.at(-1)].map((each) => each * 0.15 ** alpha);
@@ -70,8 +81,18 @@ describe('fit model', () => {
     );
   const truth = withTanks((_, i) => ({ C: [7e-5, 9e-5, 1e-4][i], alpha: [0.3, 0.38, 0.5][i] }));
 
-  test.each([41, 43, 44, 54])('finds the outflows of random plant %s in closed loop', async (seed) => {
-    expect((await modelFitTrial(tempFolder(), seed)).visited).toBeLessThan(0.02);
+  test.each([41, 43, 44, 54])(
+    'finds the outflows of random plant %s in closed loop, if its pump does not sag',
+    async (seed) => {
+      const plant = randomPlant(seed);
+      plant.quirks.pumpSag = 0;
+      expect((await modelFitTrial(tempFolder(), seed, plant)).visited).toBeLessThan(0.02);
+    },
+  );
+
+  // A model has no sag, so its outflows must take it up. This pump gives 7.9 % less for each 15 cm, and works at 11 cm.
+  test('with a pump that sags, the outflows are off by no more than that besides', async () => {
+    expect((await modelFitTrial(tempFolder(), 44)).visited).toBeLessThan(0.02 + (0.079 * (15 - 11)) / 15);
   });
 
   test('finds a model exactly from its own simulation, unlike tanks and all', () => {

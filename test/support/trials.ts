@@ -84,8 +84,7 @@ export const everythingOf = (model) => ({ model, measured: MODEL_PARTS });
  * `fit model` on a closed-loop run from empty, with sensors and pump known. The errors are the worst of any tank's outflow:
  * between the levels that it says it holds for, and from 5 cm up.
  */
-export async function modelFitTrial(runsFolder, seed) {
-  const plant = randomPlant(seed);
+export async function modelFitTrial(runsFolder, seed, plant = randomPlant(seed)) {
   const measured = ['gain', 'bias', 'pump'];
   const model = withParts(defaultModel(), plant, measured);
   const name = ['lqr', 'lqi', 'pid', 'mpc'][seed % 4];

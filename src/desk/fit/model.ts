@@ -1,17 +1,19 @@
 import { InputError } from '../../base/errors.js';
+import { isDeepStrictEqual } from 'node:util';
 import { needsFlags } from '../../base/ambiguity.js';
-import { flowRate } from '../../base/format.js';
+import { flowRate, percent } from '../../base/format.js';
 import { listOf } from '../../base/text.js';
 import { parseQuantity } from '../../base/units.js';
 import type { Experiment } from '../../lab/fit/experiment.js';
 import { fitModel as fitToExperiments } from '../../lab/fit/model-fit.js';
 import { findFill } from '../../lab/fit/rate.js';
-import { type Model, sharedParts, withParts } from '../../sim/model.js';
+import { type Model, MODEL_PARTS, sharedParts, withParts } from '../../sim/model.js';
 import { shownName } from '../../storage/recordings/recording.js';
 import { inputFlags, type Signals, signalsOf, unusedColumns } from '../../storage/recordings/signals.js';
 import type { RunData } from '../../storage/runs/record.js';
 import { givenTank, levelJob, readRecordings } from '../sources.js';
 import { type Change, type Desk, type FileArgs, fitSheet, methodOf, type Sheet } from '../tool.js';
+import { handValvesOf } from './hand-valves.js';
 import { wholeRows } from './tank-rows.js';
 
 interface ModelArgs extends FileArgs {
@@ -20,12 +22,6 @@ interface ModelArgs extends FileArgs {
 }
 
 const SHORTEST = { seconds: 10, rows: 20 };
-
-/** The time up to which a run's hand valves are known to have stayed as they began. */
-function steadyUntil({ events }: RunData): number {
-  const turn = events.find(({ kind, text }) => kind === 'change' && /hand valve/i.test(text));
-  return turn?.t ?? Infinity;
-}
 
 function constantFlow({ flow }: ModelArgs): number | undefined {
   if (flow === undefined) return undefined;
@@ -59,7 +55,11 @@ function experimentOf(signals: Signals, args: ModelArgs): { experiment: Experime
   const unused = unusedColumns(signals).map((column) => shownName(signals.recording, column));
   if (!run && unused.length > 0 && !signals.valves.every(Boolean))
     rows.notes.push(`Not used: ${listOf(unused, 'and')}. If one drove a valve, add --map valve1=NAME.`);
-  const until = run ? steadyUntil(run) : Infinity;
+  const { open, until } = run ? handValvesOf(run) : { open: [], until: Infinity };
+  if (open.some((share) => share < 1))
+    rows.notes.push(
+      `${title}: the hand valves were ${open.map(percent).join(' ')} open, so each C holds for that setting.`,
+    );
   const count = rows.of(signals.t).filter((t) => t < until).length;
   const column = (values: Float64Array): number[] => rows.of(values).slice(0, count);
   const t = column(signals.t);
@@ -100,6 +100,20 @@ function beliefOf(desk: Desk, runs: (RunData | undefined)[]): Model {
   return own.tanks.length === desk.model.tanks.length ? withParts(own, desk.model, desk.measured) : own;
 }
 
+/** What is stored must be the model whose errors were shown, so a pump or valves that differ go with the tanks. */
+function changeOf(model: Model, untold: string[], args: FileArgs, desk: Desk): Change {
+  if (untold.some((name) => name.startsWith('C')))
+    return { refusal: 'The data does not tell the outflow of every tank, so it is not stored.' };
+  const isSameCount = model.tanks.length === desk.model.tanks.length;
+  if (isSameCount && !isDeepStrictEqual(withParts(desk.model, model, MODEL_PARTS).tanks, model.tanks))
+    return {
+      refusal: "The run was made with tanks of other sizes than this rig's, so the fit is not stored.",
+    };
+  const shared = sharedParts(desk.model, model);
+  const alongWith = (['pump', 'valves'] as const).filter((part) => !shared.includes(part));
+  return { model, parts: ['tanks'], alongWith, method: methodOf(args) };
+}
+
 export function fitModel(args: ModelArgs, desk: Desk): Sheet {
   const job = {
     ...levelJob(args, desk.model, {
@@ -125,14 +139,16 @@ export function fitModel(args: ModelArgs, desk: Desk): Sheet {
   const notes = found.flatMap((each) => each.notes);
   if (isPumpOff)
     notes.push(
-      'The pump is not its model, so its curve was left free, and the outflows are less sure. To measure it: mtui identify pump --save',
+      'The pump is not its model, so its curve was fitted too, and the outflows are less sure. To measure it: mtui identify pump --save',
     );
   else if (!isMeasured && experiments.some(({ isDuty }) => isDuty))
     notes.push("The pump's curve has not been measured. Every C is off by as much as that curve is.");
   if (untold.length > 0) notes.push(`The data cannot tell ${listOf(untold, 'and')}.`);
-  const isWhole = !untold.some((name) => name.startsWith('C'));
-  const change: Change = isWhole
-    ? { model, parts: ['tanks'], method: methodOf(args) }
-    : { refusal: 'The data does not tell the outflow of every tank, so it is not stored.' };
+  const change = changeOf(model, untold, args, desk);
+  const others = 'alongWith' in change ? (change.alongWith ?? []) : [];
+  if (others.length > 0)
+    notes.push(
+      `The errors are with this fit's ${listOf(others, 'and')}, so storing it stores ${others.includes('valves') ? 'those curves' : 'that curve'} too.`,
+    );
   return fitSheet({ model, rms, untold }, findings, notes, change);
 }

@@ -2,6 +2,7 @@ import { interpolate, mean } from '../../base/numbers.js';
 import { PUMP_DUTIES } from '../../ctrl/observer/unknowns.js';
 import { pumpFlow, valveCoefficient } from '../../sim/flows.js';
 import type { Model } from '../../sim/model.js';
+import { EMPTY_AT_START, responseFrom } from '../../sim/response.js';
 
 /** Levels with the inputs that made them, row for row and with no gaps. Each input holds until the next row. */
 export interface Experiment {
@@ -21,14 +22,14 @@ export interface Points {
   levels: number[][];
   /** By tank: the mean coefficient of its PWM valve since the point before. */
   valves: number[][];
+  /** Takes any column of the source to these points. */
+  thinned: (values: number[]) => number[];
   /** The water pumped up to a time, by the model's curve. */
   pumped: (t: number) => number;
   /** For each of PUMP_DUTIES, the time spent near that duty up to a time. */
   timeNear: ((t: number) => number)[];
 }
 
-/** m. If the upper level begins below this, no water was on its way from the pump. */
-const EMPTY = 0.01;
 const POINTS = { most: 2500, shortestSeconds: 0.5 };
 
 /** The integral of a held value up to any time. Before the first row it is as in that row, or else zero. */
@@ -56,7 +57,7 @@ export function pointsOf(source: Experiment, model: Model): Points {
       k === 0 ? 0 : (total(time) - total(times[k - 1])) / (time - times[k - 1]),
     );
   });
-  const wasOff = source.levels[0][0] < EMPTY;
+  const wasOff = source.levels[0][0] < EMPTY_AT_START;
   // The first corner is where every pump gives nothing.
   const corners = isDuty
     ? PUMP_DUTIES.map((_, j) => PUMP_DUTIES.map((_, k) => Number(k === j && j > 0)))
@@ -66,6 +67,7 @@ export function pointsOf(source: Experiment, model: Model): Points {
     t: times,
     levels: source.levels.map(thinned),
     valves,
+    thinned,
     pumped: integralOf(t, isDuty ? input.map((duty) => pumpFlow(model.pump, duty)) : input, wasOff),
     timeNear: corners.map((corner) =>
       integralOf(
@@ -75,4 +77,28 @@ export function pointsOf(source: Experiment, model: Model): Points {
       ),
     ),
   };
+}
+
+/** What a model does with an experiment's inputs, from its first levels: for each recorded tank, a level for each row. */
+export function simulateExperiment(
+  model: Model,
+  { t, levels, input, isDuty, valves }: Experiment,
+): number[][] {
+  const tanks = model.tanks.slice(0, levels.length);
+  // A recorded flow has arrived already. A pump with a straight curve and no delay passes it on as it is.
+  const fullFlow = input.reduce((most, flow) => Math.max(most, flow), Number.MIN_VALUE);
+  const pump = isDuty ? model.pump : { duty: [0, 1], flow: [0, fullFlow], delay: 0 };
+  const dutyAt = (row: number): number => (isDuty ? input[row] : input[row] / fullFlow);
+  const response = responseFrom(
+    { tanks, pump },
+    t[0],
+    levels.map(([first]) => first),
+    dutyAt(0),
+  );
+  const simulated = tanks.map((): number[] => []);
+  t.forEach((time, row) => {
+    const outputs = { pump: dutyAt(row), valves: tanks.map((_, i) => valves[i]?.[row] ?? 0) };
+    response.at(time, outputs).forEach((level, i) => simulated[i].push(level));
+  });
+  return simulated;
 }

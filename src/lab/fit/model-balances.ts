@@ -1,7 +1,7 @@
-import { clamp, filled, mean, rootMeanSquare } from '../../base/numbers.js';
+import { clamp, filled, interpolate, mean, rootMeanSquare, sum } from '../../base/numbers.js';
 import { PUMP_DUTIES } from '../../ctrl/observer/unknowns.js';
-import { maxFlow, outflow, sagged } from '../../sim/flows.js';
-import type { Model } from '../../sim/model.js';
+import { maxFlow, outflow, pumpFlow, sagged } from '../../sim/flows.js';
+import type { Model, PumpCurve } from '../../sim/model.js';
 import { area, measuredVolume } from '../../sim/shape.js';
 import type { Points } from './experiment.js';
 import { LeastSquares } from './least-squares.js';
@@ -89,6 +89,32 @@ export class ModelBalances {
   /** What a PWM valve passes through a coefficient of its model's. */
   valveFlow(tank: number, coefficient: number, level: number): number {
     return (1 + this.values[4 * tank + 3]) * outflow(coefficient, this.model.tanks[tank].alpha, level);
+  }
+
+  /** The pump's curve with the errors that were found at its corners. It never falls. */
+  pumpCurve(): PumpCurve {
+    const {
+      model: { pump },
+      values,
+      at,
+    } = this;
+    const errors = PUMP_DUTIES.map((_, j) => (j === 0 ? 0 : maxFlow(pump) * values[at.pump + j]));
+    const duty = [...new Set([...PUMP_DUTIES, ...pump.duty])].sort((a, b) => a - b);
+    const fitted = duty.map((each) => pumpFlow(pump, each) + interpolate(PUMP_DUTIES, errors, each));
+    const time = duty.map((each) => this.secondsNear(each));
+    return {
+      duty,
+      flow: risingFit(fitted, time).map((flow) => Math.max(0, flow)),
+      delay: Math.max(0, values[at.delay]),
+    };
+  }
+
+  /** For how long the pump's duty was near this one. */
+  private secondsNear(duty: number): number {
+    const atCorners = PUMP_DUTIES.map((_, j) =>
+      sum(this.experiments.map(({ t, timeNear }) => timeNear.at(j)?.(t[t.length - 1]) ?? 0)),
+    );
+    return interpolate(PUMP_DUTIES, atCorners, duty);
   }
 
   /** The standard error of anything that is worked out from a tank's outflow. */
@@ -213,6 +239,19 @@ export class ModelBalances {
     this.values = values.map((value, j) => value + steps[j] / Math.max(1, largest));
     [this.misfit, this.errorOf] = [misfit, errorOf];
   }
+}
+
+/** Values that never fall. Where two are out of order, the one that was seen for longer is kept. */
+function risingFit(values: number[], seconds: number[]): number[] {
+  const rising = [...values];
+  const kept: number[] = [];
+  for (const i of values.map((_, k) => k).sort((a, b) => seconds[b] - seconds[a])) {
+    const below = kept.filter((k) => k < i).map((k) => rising[k]);
+    const above = kept.filter((k) => k > i).map((k) => rising[k]);
+    rising[i] = clamp(values[i], Math.max(...below), Math.min(...above));
+    kept.push(i);
+  }
+  return rising;
 }
 
 function knotsOf({ t }: Points): number {

@@ -1,13 +1,14 @@
-import { centimetres } from '../../base/format.js';
-import { interpolate, rootMeanSquare, sum } from '../../base/numbers.js';
-import { cascadeAt, stepCascade } from '../../sim/cascade.js';
+import { centimetres, millimetres } from '../../base/format.js';
+import { indexOfMax, rootMeanSquare, sum } from '../../base/numbers.js';
 import { outflow } from '../../sim/flows.js';
-import { type Model, withTank } from '../../sim/model.js';
+import type { Model, TankModel } from '../../sim/model.js';
 import { nearestPowerLaw, WORKING_LEVELS } from '../../sim/plant.js';
-import { type Experiment, type Points, pointsOf } from './experiment.js';
+import { type Experiment, type Points, pointsOf, simulateExperiment } from './experiment.js';
 import { endToEnd, estimate, type Finding, grade } from './finding.js';
 import { misfitNote, systematicMisfit, withMisfit } from './misfit.js';
 import { ModelBalances, SHALLOW } from './model-balances.js';
+import { freeAlpha, freeOutflow, type FreeParameter, freeValve, refineModel } from './model-refinement.js';
+import { despike } from './series.js';
 
 /** With a larger standard error than this, the data has not told it. `flow` is a share. */
 const LARGEST_ERROR = { flow: 0.1, alpha: 0.08 };
@@ -15,16 +16,19 @@ const LARGEST_ERROR = { flow: 0.1, alpha: 0.08 };
 const BETTER = 0.75;
 /** A level that a tank spent less time below than this was only passed through. */
 const PASSING_SECONDS = 15;
-const LONGEST_STEP = 0.5;
+/** m. A good fit's errors, without the noise, are within these. */
+const GOOD = { rms: 0.004, largest: 0.008 };
+const LEAST_VALVE_FACTOR = 0.01;
 const ADVICE = 'Check which column is which tank, their sizes, and that no hand valve was turned.';
 
 export interface ModelFit {
+  /** The errors, grades and plots all come from simulating this. */
   model: Model;
   /** By tank. Null where its level was not recorded. */
   rms: (number | null)[];
   /** Such as `alpha3`. These are left as they were. */
   untold: string[];
-  /** The data shows a pump that is unlike the model's. */
+  /** The data shows a pump that is unlike the old model's, so `model` has a fitted curve. */
   isPumpOff: boolean;
   findings: Finding[];
 }
@@ -50,12 +54,7 @@ function visited(tank: number, experiments: Points[]): { from: number; upTo: num
 }
 
 /** The power law that is nearest to a tank's fitted outflow, over the levels that it visited. */
-function outflowOf(
-  tank: number,
-  balances: ModelBalances,
-  experiments: Points[],
-  old: Model['tanks'][number],
-): Outflow {
+function outflowOf(tank: number, balances: ModelBalances, experiments: Points[], old: TankModel): Outflow {
   const { from, upTo } = visited(tank, experiments);
   const usual = balances.usualLevels[tank];
   // It leans a little towards the lower levels too, which every run passes through.
@@ -79,31 +78,49 @@ function outflowOf(
   return { ...known, errors: { ...errors, C: C * errors.flow }, C, alpha: old.alpha, untold: ['alpha'] };
 }
 
-/** The levels of a model at an experiment's points, with the pump and the valves as they were fitted. */
-function simulated(
-  model: Model,
+function isValveUsed(tank: number, experiments: Points[]): boolean {
+  return experiments.some(({ levels, valves }) => tank < levels.length && valves[tank].some((C) => C > 0));
+}
+
+/** A tank as the balances found it. A PWM valve that was used passes what they found at the tank's usual level. */
+function startingTank(
+  tank: number,
+  old: TankModel,
+  { C, alpha }: Outflow,
   balances: ModelBalances,
-  { t, levels, valves }: Points,
-  experiment: number,
-): number[][] {
-  const tanks = model.tanks.slice(0, levels.length);
-  const water = cascadeAt(
-    { tanks },
-    levels.map(([first]) => first),
-  );
-  const rows = t.map((time, k) => {
-    const seconds = k === 0 ? 0 : time - t[k - 1];
-    const steps = Math.min(20, Math.ceil(seconds / LONGEST_STEP));
-    const flow = k === 0 ? 0 : Math.max(0, balances.pumped(experiment, k).amount / seconds);
-    const coefficients = tanks.map(({ C, alpha }, i) => {
-      const level = Math.max(SHALLOW, water.levels[i]);
-      return C + Math.max(0, balances.valveFlow(i, valves[i][k], level)) / outflow(1, alpha, level);
-    });
-    for (let step = 0; step < steps; step++)
-      stepCascade({ tanks }, water, flow, coefficients, seconds / steps);
-    return [...water.levels];
-  });
-  return tanks.map((_, i) => rows.map((row) => row[i]));
+  experiments: Points[],
+): TankModel {
+  if (!isValveUsed(tank, experiments)) return { ...old, C, alpha };
+  const level = balances.usualLevels[tank];
+  const factor = Math.max(LEAST_VALVE_FACTOR, balances.valveFlow(tank, 1, level) / outflow(1, alpha, level));
+  return { ...old, C, alpha, valve: { ...old.valve, C: old.valve.C.map((each) => each * factor) } };
+}
+
+/** Only what the data tells is refined. */
+function freeParameters(
+  tank: number,
+  { untold }: Outflow,
+  balances: ModelBalances,
+  experiments: Points[],
+): FreeParameter[] {
+  if (untold.includes('C')) return [];
+  return [
+    freeOutflow(tank),
+    ...(untold.includes('alpha') ? [] : [freeAlpha(tank, balances.usualLevels[tank])]),
+    ...(isValveUsed(tank, experiments) ? [freeValve(tank)] : []),
+  ];
+}
+
+/** The stretch around a recording's largest error, if that is well beyond what a good fit leaves. */
+function worstStretchNote(t: number[], residuals: number[]): string {
+  const sizes = residuals.map(Math.abs);
+  const worst = indexOfMax(sizes);
+  if (sizes[worst] < 1.5 * GOOD.largest) return '';
+  const hasOtherSign = (residual: number): boolean => residual * residuals[worst] <= 0;
+  const from = residuals.findLastIndex((residual, k) => k < worst && hasOtherSign(residual)) + 1;
+  const end = residuals.findIndex((residual, k) => k > worst && hasOtherSign(residual));
+  const [start, stop] = [t[from], t[end < 0 ? t.length - 1 : end]].map((time) => time.toFixed(0));
+  return `From ${start} s to ${stop} s the model is off by up to ${millimetres(sizes[worst])}.`;
 }
 
 function untoldNote({ untold, holds }: Outflow): string {
@@ -118,20 +135,27 @@ function untoldNote({ untold, holds }: Outflow): string {
 function findingOf(
   tank: number,
   fit: Outflow,
-  old: Model['tanks'][number],
-  pairs: { points: Points; modelled: number[] }[],
+  old: TankModel,
+  pairs: { points: Points; simulated: number[] }[],
 ): Finding {
-  const residuals = pairs.map(({ points, modelled }) =>
-    points.levels[tank].map((level, k) => level - modelled[k]),
-  );
+  const traces = pairs.map(({ points, simulated }) => ({
+    t: points.t,
+    measured: points.levels[tank],
+    fitted: points.thinned(simulated),
+  }));
+  const residuals = traces.map(({ measured, fitted }) => measured.map((level, k) => level - fitted[k]));
   const misfit = Math.max(...residuals.map(systematicMisfit));
   const rms = rootMeanSquare(
-    pairs.flatMap(({ points: { source, t }, modelled }) =>
-      source.t.map((time, row) => source.levels[tank][row] - interpolate(t, modelled, time)),
+    pairs.flatMap(({ points, simulated }) =>
+      simulated.map((level, row) => points.source.levels[tank][row] - level),
     ),
   );
+  const despiked = residuals.map((each) => despike(each));
+  const largest = despiked.map((each) => Math.max(...each.map(Math.abs)));
+  const worst = indexOfMax(largest);
   const byError = grade(
-    [rootMeanSquare(residuals.flat()), 0.004],
+    [rootMeanSquare(residuals.flat()), GOOD.rms],
+    [largest[worst], GOOD.largest],
     [fit.untold.length > 0 ? 2 : Math.min(3, fit.errors.flow / 0.02), 1],
   );
   const error = (name: 'C' | 'alpha'): number => (fit.untold.includes(name) ? NaN : fit.errors[name]);
@@ -141,7 +165,13 @@ function findingOf(
     rms,
     note: [
       untoldNote(fit),
-      ...(fit.untold.includes('C') ? [] : [misfitNote(misfit), byError === 'poor' && ADVICE]),
+      ...(fit.untold.includes('C')
+        ? []
+        : [
+            misfitNote(misfit),
+            worstStretchNote(traces[worst].t, despiked[worst]),
+            byError === 'poor' && ADVICE,
+          ]),
     ]
       .filter(Boolean)
       .join(' '),
@@ -150,9 +180,7 @@ function findingOf(
       estimate('C', '', fit.C, error('C'), old.C),
       estimate('alpha', '', fit.alpha, error('alpha'), old.alpha),
     ],
-    plot: endToEnd(
-      pairs.map(({ points, modelled }) => ({ t: points.t, measured: points.levels[tank], fitted: modelled })),
-    ),
+    plot: endToEnd(traces),
   };
 }
 
@@ -169,13 +197,22 @@ export function fitModel(old: Model, sources: readonly Experiment[], isMeasured:
     (doubting.noiseShare < BETTER * trusting.noiseShare || doubting.misfit < trusting.misfit - 30);
   const balances = isPumpOff ? doubting : trusting;
   const outflows = old.tanks.map((tank, i) => outflowOf(i, balances, experiments, tank));
-  const model = outflows.reduce((next, { C, alpha }, i) => withTank(next, i, { C, alpha }), old);
-  const responses = experiments.map((points, k) => simulated(model, balances, points, k));
+  const start = {
+    tanks: old.tanks.map((tank, i) => startingTank(i, tank, outflows[i], balances, experiments)),
+    pump: isPumpOff ? balances.pumpCurve() : old.pump,
+  };
+  const model = refineModel(
+    start,
+    sources,
+    outflows.flatMap((fit, i) => freeParameters(i, fit, balances, experiments)),
+  );
+  const responses = sources.map((source) => simulateExperiment(model, source));
   const findings = outflows.map((fit, i) => {
+    const { C, alpha } = model.tanks[i];
     const pairs = experiments.flatMap((points, k) =>
-      i < points.levels.length ? { points, modelled: responses[k][i] } : [],
+      i < points.levels.length ? { points, simulated: responses[k][i] } : [],
     );
-    return pairs.length > 0 ? findingOf(i, fit, old.tanks[i], pairs) : undefined;
+    return pairs.length > 0 ? findingOf(i, { ...fit, C, alpha }, old.tanks[i], pairs) : undefined;
   });
   return {
     model,
