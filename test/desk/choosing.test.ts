@@ -77,11 +77,15 @@ test('a workspace of several recordings gives a refusal that offers each, and na
         for (const each of made) expect(isOf(each, fit(path, { variable: each.variable }))).toBe(true);
         const choices = choicesOf(() => fit(path));
         if (!choices) return made.length === 1 && isOf(made[0], fit(path));
-        // The user knows the tank, and which time belongs to a level.
+        // The user knows the tank, the level's column, and which time belongs to it.
         const timeOf = (level) => made.find(({ variable }) => variable[1] === level)?.variable[0] ?? '<time>';
         const results = choices.flatMap(({ flags }) => {
           const variable = flags.variable?.map((name, _, all) => (name === '<time>' ? timeOf(all[1]) : name));
-          const filled = { ...flags, variable, tank: '1' };
+          const column =
+            flags.column === '<column>'
+              ? (variable?.find((name) => timeOf(name) !== '<time>') ?? '2')
+              : flags.column;
+          const filled = { ...flags, variable, column, tank: '1' };
           return hasPlaceholder(filled) ? [] : fit(path, filled);
         });
         if (new Set(kinds.map(({ count }) => count)).size === kinds.length)

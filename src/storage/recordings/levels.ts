@@ -31,7 +31,11 @@ function whichLevel(
 ): AmbiguityError {
   const why = `${recording.title}: no column is plainly the level of tank ${tank + 1}.`;
   const named = columns.length === 1 ? tankInName(columns[0]) : undefined;
-  if (named) return needsFlags(`${why} Its name says tank ${named}.`, { tank: `${named}` });
+  if (named)
+    return needsFlags(
+      `${why} Its name says tank ${named}. Give that tank, or else name the column to take it anyway.`,
+      { column: '<column>' },
+    );
   const likely = columns.length === 1 ? columns.filter(hasLevelNumbers) : likelyLevels(columns);
   // Among as many columns as there are tanks, a lone level is the wanted one only if it stands in that tank's place.
   const isLone = likely.length === 1 && (columns.length !== tankCount || likely[0] === columns[tank]);
