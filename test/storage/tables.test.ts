@@ -76,6 +76,12 @@ test.each([
   expect(Object.fromEntries(shapes)).toEqual(expected);
 });
 
+test('tables side by side share their decimal mark and their delimiter', () => {
+  const text = 'a;b;;c;d\n5;2,805;;0.3;7\n10;3,150;;0.4;8\n;;;0.5;9';
+  expect([...parseTables(Buffer.from(text), 'f')[0].columns[1].values]).toEqual([2805, 3150]);
+  expect(() => parseTables(Buffer.from(text.replace('0.3', 'about 0.3')), 'f')).toThrow('line 2');
+});
+
 test('a broken cell in the second of two tables is named by its line', () => {
   const text = 'a,b,,c,d\n\n1,9,,1,7\n2,8,,2,x\n,,,3,5\n,,,4,5';
   expect(() => parseTables(Buffer.from(text), 'f')).toThrow('line 4: "x"');
@@ -120,6 +126,8 @@ test.each([
   [CLEAN.replace('29.25', '29,25'), 'line 3: this row has 3 values'],
   [CLEAN.replace('0,30.5', '#DIV/0!,30.5'), 'line 2: "#DIV/0!" is not a number'],
   ['t,h\n0,30cm\n1,290mm\n', 'line 3: "290mm" is not in the unit'],
+  ['t,h\n00:00,x\n01:00,2\n02:00,3', 'line 2: "x" is not a number'],
+  ['t,h\n00:00,1\n01:00,2\n02:00,x', 'line 4: "x" is not a number'],
   ['', 'no rows of numbers'],
   ['PK\x03\x04', 'save it as CSV'],
 ])('a broken table says where: %j', (text, message) => {

@@ -1,4 +1,5 @@
 import { InputError } from '../../base/errors.js';
+import { decimalMark, type DecimalMark } from './cell-number.js';
 import type { Column, Variable } from './column.js';
 import { chooseDelimiter, isComment, linesOf, sampleOf, split } from './table-cells.js';
 import { parseTable } from './table-reader.js';
@@ -40,9 +41,9 @@ export function meansNoTable(error: unknown): error is InputError {
 }
 
 /** Undefined for notes, and for a single row of settings. */
-function parseBlock(text: Buffer, source: string): Column[] | undefined {
+function parseBlock(text: Buffer, source: string, mark: DecimalMark): Column[] | undefined {
   try {
-    const columns = parseTable(text, source);
+    const columns = parseTable(text, source, { delimiter: '\t', mark });
     return columns[0].values.length > 1 ? columns : undefined;
   } catch (error) {
     if (meansNoTable(error)) return undefined;
@@ -67,9 +68,13 @@ function blocksOf(utf8: Buffer, source: string): Column[][] {
   const lines = linesOf(utf8, source);
   const sample = sampleOf(lines);
   const delimiter = chooseDelimiter(sample);
-  const spans = filledSpans(sample.map(({ text }) => split(text, delimiter)));
+  const rows = sample.map(({ text }) => split(text, delimiter));
+  const spans = filledSpans(rows);
   if (spans.length < 2 || spans.length > MOST_BLOCKS) return [];
-  const parse = (span: Span): Column[] | undefined => parseBlock(textOf(lines, delimiter, span), source);
+  // One table may have only numbers like 2,805, which the others show to be thousands.
+  const mark = decimalMark(rows.flat());
+  const parse = (span: Span): Column[] | undefined =>
+    parseBlock(textOf(lines, delimiter, span), source, mark);
   const blocks: { span: Span; columns: Column[] }[] = [];
   for (const span of spans) {
     const columns = parse(span);

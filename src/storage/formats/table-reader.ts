@@ -36,10 +36,13 @@ function headings(above: Line[], delimiter: string, width: number): string[] {
     : last;
 }
 
-/** What a sample of the lines tells of the whole table. */
-interface Layout {
+export interface Dialect {
   delimiter: string;
   mark: DecimalMark;
+}
+
+/** What a sample of the lines tells of the whole table. */
+interface Layout extends Dialect {
   width: number;
   /** The columns that hold numbers, with the unit that their cells carry, if any. */
   numeric: { position: number; unit?: string }[];
@@ -63,9 +66,9 @@ function widthOf(rows: string[][]): number {
   return Math.max(usual, ...regular.map((cells) => cells.findLastIndex(isNumber) + 1));
 }
 
-function layoutOf(lines: TextLines, source: string): Layout {
+function layoutOf(lines: TextLines, source: string, dialect?: Dialect): Layout {
   const sample = sampleOf(lines);
-  const delimiter = chooseDelimiter(sample);
+  const delimiter = dialect?.delimiter ?? chooseDelimiter(sample);
   const rows = sample.map((line) => split(line.text, delimiter)).filter(isData);
   if (rows.length === 0)
     throw new InputError(`${source} has no rows of numbers. Check that it was saved whole.`);
@@ -83,7 +86,7 @@ function layoutOf(lines: TextLines, source: string): Layout {
   const clock = rows[0].findIndex(
     (_, i) => 2 * rows.filter((row) => isClock(row.at(i))).length > rows.length,
   );
-  return { delimiter, mark: decimalMark(rows.flat()), width, numeric, clock };
+  return { delimiter, mark: dialect?.mark ?? decimalMark(rows.flat()), width, numeric, clock };
 }
 
 function readRow({ text }: Line, { delimiter, mark, width, numeric }: Layout, isLast: boolean): number[] {
@@ -113,7 +116,10 @@ function plainRow({ text }: Line, { delimiter, mark, width, numeric }: Layout): 
 }
 
 /** Which lines are the table's rows. A broken first or last row must be among them, or it would be lost unseen. */
-function rowRange(lines: TextLines, { delimiter, width, numeric }: Layout): { first: number; last: number } {
+function rowRange(
+  lines: TextLines,
+  { delimiter, width, numeric, clock }: Layout,
+): { first: number; last: number } {
   const cellsOf = (line: Line): string[] => (isComment(line) ? [] : split(line.text, delimiter));
   const isWhole = (line: Line): boolean => {
     const cells = cellsOf(line);
@@ -123,10 +129,11 @@ function rowRange(lines: TextLines, { delimiter, width, numeric }: Layout): { fi
       numeric.every(({ position }) => isNumber(cells[position]) || isMissing(cells[position]))
     );
   };
-  const beginsWithNumber = (line: Line): boolean => isNumber(cellsOf(line).at(numeric[0].position) ?? '');
+  const beginsWithNumber = (line: Line): boolean =>
+    isNumber(cellsOf(line).at(numeric[0].position) ?? '') || (clock >= 0 && isClock(cellsOf(line).at(clock)));
   const whole = numeric.length > 0 ? lines.find(isWhole) : -1;
   const last = whole < 0 ? -1 : lines.find((line) => isWhole(line) || beginsWithNumber(line), true);
-  if (whole < 1 || numeric.length < 2) return { first: whole, last };
+  if (whole < 1 || (numeric.length < 2 && clock < 0)) return { first: whole, last };
   const above = lines.at(whole - 1);
   const isUnderHeader =
     whole > 1 && headings([lines.at(whole - 2)], delimiter, width).length > 0 && isData(cellsOf(above));
@@ -147,9 +154,9 @@ function isOtherTime({ name, unit, values }: Column, clock: Float64Array): boole
 }
 
 /** Reads a text table as people save them. Notes are left out, and so is the time of day if there is another time. */
-export function parseTable(utf8: Buffer, source: string): Column[] {
+export function parseTable(utf8: Buffer, source: string, dialect?: Dialect): Column[] {
   const lines = linesOf(utf8, source);
-  const layout = layoutOf(lines, source);
+  const layout = layoutOf(lines, source, dialect);
   const { first, last } = rowRange(lines, layout);
   if (first < 0)
     throw new InputError(`${source} has no whole row of numbers. Check that it was saved whole.`);
