@@ -14,6 +14,8 @@ import { reportSensors, sensorTrials } from './sensor-suite.js';
 /** Nothing was tuned on these seeds. */
 const FIRST_SEED = 6001;
 const PLANTS = 100;
+/** A tick makes many short-lived objects, and more room for those saves a quarter of the time. */
+const LIMITS = { maxYoungGenerationSizeMb: 192 };
 const SUITES = {
   control: { trials: controlTrials, report: reportControl },
   sensors: { trials: sensorTrials, report: reportSensors },
@@ -42,7 +44,7 @@ async function work({ folder, suite }, k) {
 }
 
 function drain(job, queue) {
-  const worker = new Worker(new URL(import.meta.url), { workerData: job });
+  const worker = new Worker(new URL(import.meta.url), { workerData: job, resourceLimits: LIMITS });
   return new Promise((resolve, reject) => {
     const next = () => (queue.length > 0 ? worker.postMessage(queue.shift()) : resolve(worker.terminate()));
     worker.on('message', next).on('error', reject);

@@ -7,7 +7,8 @@ const TRIMMED = 0.1;
 
 /** The trimmed mean of one sensor's readings over the last second. */
 export class LevelMean {
-  level = NaN;
+  /** It is worked out only when it is asked for, since sorting is slow. */
+  private known: number | undefined;
   private readonly readings: { t: number; level: number }[] = [];
 
   /** A sensor may repeat one reading for half a second. That counts once, or a held wave would look like a movement. */
@@ -15,8 +16,16 @@ export class LevelMean {
     if (level === this.readings.at(-1)?.level) return;
     this.readings.push({ t, level });
     while (this.readings[0].t <= t - MEAN_SECONDS) this.readings.shift();
-    const levels = this.readings.map((reading) => reading.level).sort((a, b) => a - b);
-    const trimmed = Math.round(TRIMMED * levels.length);
-    this.level = mean(levels.slice(trimmed, levels.length - trimmed));
+    this.known = undefined;
   }
+
+  get level(): number {
+    this.known ??= trimmedMean(this.readings.map(({ level }) => level));
+    return this.known;
+  }
+}
+
+function trimmedMean(values: readonly number[]): number {
+  const trimmed = Math.round(TRIMMED * values.length);
+  return mean(values.toSorted((a, b) => a - b).slice(trimmed, values.length - trimmed));
 }
