@@ -97,12 +97,20 @@ export class Supervisor implements Driver {
     return { pump: asked.pump === 0 ? 0 : pump, valves };
   }
 
+  /** Once any hand valve is seen to have been shut further, the others may have been turned too. */
+  private get trustsModel(): boolean {
+    const { measured } = this.setup;
+    const isIdentified = measured.includes('tanks') && measured.includes('pump');
+    return isIdentified && !this.tanks.some(({ nominal }) => nominal.contradictsModel);
+  }
+
   private supervise(tick: Tick): void {
     this.t = tick.t;
     const samples = this.sampler.add(tick);
     if (samples) {
       if (this.tanks.length === 0) this.tanks = samples.map(([{ level }], i) => this.newWatch(i, level));
-      this.tanks.forEach((tank, i) => tank.add(samples[i], this.timeOut !== undefined));
+      const circumstances = { isTesting: this.timeOut !== undefined, trustsModel: this.trustsModel };
+      this.tanks.forEach((tank, i) => tank.add(samples[i], circumstances));
     }
     if (tick.fault || tick.t - this.drivenAt >= GIVING_UP) this.timeOut = undefined;
     else if (!this.timeOut && this.tanks.some(({ needsTest }) => needsTest))

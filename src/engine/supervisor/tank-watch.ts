@@ -10,6 +10,8 @@ const CEILING = { overLimit: 0.03, underRim: 0.04 };
 const LEAST_HIDDEN = 0.015;
 /** m. No test is needed while an identified model puts the water no further than this over the reading. */
 const MODEL_TOLERANCE = 0.05;
+/** m. Under this, a calibrated sensor has shown no water at all, and may have stuck before any came. */
+const DRY = 0.005;
 /** A tank that reads empty is tested by feeding it. That needs room, so it is tested at this share of the ceiling. */
 const EMPTY_SHARE = 0.7;
 /** Seconds for which a level goes on rising after a test has begun. A lower tank is still fed by those above. */
@@ -19,6 +21,12 @@ export interface RigKnowledge {
   model: { tanks: readonly TankModel[] };
   measured: readonly ModelPart[];
   limit: number;
+}
+
+interface Circumstances {
+  /** A proof test has the outputs. */
+  isTesting: boolean;
+  trustsModel: boolean;
 }
 
 /** Keeps one tank's water accounts, one for each possible pump, and says when its sensor must be tested. */
@@ -31,14 +39,13 @@ export class TankWatch {
   private readonly movement = new MovementDetector();
   private readonly accounts: WaterAccount[];
   private readonly stoppingSeconds: number;
-  private readonly isIdentified: boolean;
+  private trustsModel = false;
   private t = 0;
 
   constructor({ model, measured, limit }: RigKnowledge, tank: number, pumpCount: number, worstLevel: number) {
     const own = model.tanks[tank];
     this.ceiling = Math.min(limit + CEILING.overLimit, own.height - CEILING.underRim);
     this.stoppingSeconds = STOPPING_SECONDS[tank === 0 ? 'upper' : 'lower'];
-    this.isIdentified = measured.includes('tanks') && measured.includes('pump');
     this.accounts = Array.from({ length: pumpCount }, () => new WaterAccount(own, measured, worstLevel));
   }
 
@@ -75,14 +82,14 @@ export class TankWatch {
   /** Whether an identified model agrees with the reading, and says that the water is safe. */
   private get isExplained(): boolean {
     const { nominal } = this;
-    // A tank that reads empty says nothing about its hand valve, which may have been shut since it was identified.
-    if (!this.isIdentified || this.mayBeEmpty || nominal.contradictsModel) return false;
+    if (!this.trustsModel || this.reading < DRY) return false;
     const isNearReading = nominal.expected.level - nominal.level < MODEL_TOLERANCE;
     return isNearReading && nominal.forecast('expected', this.stoppingSeconds) <= this.ceiling;
   }
 
   /** `samples` has one for each possible pump. */
-  add(samples: readonly Sample[], isTesting: boolean): void {
+  add(samples: readonly Sample[], { isTesting, trustsModel }: Circumstances): void {
+    this.trustsModel = trustsModel;
     this.t = samples[0].t;
     this.accounts.forEach((account, i) => account.add(samples[i], isTesting));
     const samplesAgo = this.movement.add(samples[0].level);

@@ -47,7 +47,8 @@ export class WaterAccount {
 
   /** Whether the tank was measured to pass less than its model says, as after its hand valve was shut further. */
   get contradictsModel(): boolean {
-    return this.bound.measurements.some(({ most, level, opening }) => most < this.modelLaw(level, opening));
+    const long = this.bound.measurements.at(0);
+    return long !== undefined && long.most < this.modelLaw(long.level, long.opening);
   }
 
   recent(quantity: keyof Sample): number {

@@ -161,10 +161,11 @@ describe('a water account', () => {
     expect(Math.abs(Math.max(...leasts()) - relied)).toBeLessThan(2.5);
   });
 
-  test('contradicts the model if either measurement shows less than it', () => {
+  test('contradicts the model if the long measurement shows less than it', () => {
     const contradicts = (early, late, opening = 0) => {
       const { account, feed } = opened();
       feed(12, { level: 0.16, flow: early, opening });
+      expect(account.contradictsModel).toBe(false);
       feed(8, { level: 0.16, flow: late, opening });
       account.confirm(0);
       return account.contradictsModel;
@@ -182,10 +183,12 @@ describe("a tank's watch", () => {
   const model = { tanks: [tank, tank] };
 
   /** `others` are the shares of the flow that further possible pumps would give. */
-  function watching({ measured = [], limit = 0.28, index = 0, first = 0.16, others = [] } = {}) {
-    const watch = new TankWatch({ model, measured, limit }, index, 1 + others.length, first);
+  function watching({ trustsModel = false, limit = 0.28, index = 0, first = 0.16, others = [] } = {}) {
+    const watch = new TankWatch({ model, measured: [], limit }, index, 1 + others.length, first);
     const scaled = (sample, share) => ({ ...sample, inflow: sample.inflow * share });
-    const feed = feeder((sample) => watch.add([sample, ...others.map((x) => scaled(sample, x))], false));
+    const feed = feeder((sample) =>
+      watch.add([sample, ...others.map((x) => scaled(sample, x))], { trustsModel }),
+    );
     /** The worst level at which it asks for a test, if it does within 200 s. */
     const dueAt = (at) => {
       for (let k = 0; k < 400 && !watch.needsTest; k++) feed(0.5, at);
@@ -245,8 +248,8 @@ describe("a tank's watch", () => {
   });
 
   describe('on an identified rig', () => {
-    const isAsked = (level, flow, measured = ['tanks', 'pump']) =>
-      watching({ measured, first: level }).dueAt({ level, flow }) !== undefined;
+    const isAsked = (level, flow) =>
+      watching({ trustsModel: true, first: level }).dueAt({ level, flow }) !== undefined;
 
     test('asks for nothing while the model puts the water within 5 cm of the reading', () => {
       expect([isAsked(0.16, 45), isAsked(0.16, 48)]).toEqual([false, true]);
@@ -256,19 +259,8 @@ describe("a tank's watch", () => {
       expect([isAsked(0.275, 55), isAsked(0.275, 57)]).toEqual([false, true]);
     });
 
-    test('unless only a part was identified, or the tank reads empty', () => {
-      expect([isAsked(0.16, 40, ['tanks']), isAsked(0.16, 40, ['pump']), isAsked(0.0225, 15)]).toEqual([
-        true,
-        true,
-        true,
-      ]);
-    });
-
-    test('or the tank was seen to pass less than its model', () => {
-      const { watch, feed, dueAt } = watching({ measured: MODEL_PARTS });
-      feed(20, { level: 0.16, flow: 20 });
-      watch.confirm(0);
-      expect(dueAt({ level: 0.16, flow: 40 })).toBeDefined();
+    test('unless the tank has shown no water at all', () => {
+      expect([isAsked(0.005, 15), isAsked(0.0049, 15)]).toEqual([false, true]);
     });
   });
 });

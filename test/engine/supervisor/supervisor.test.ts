@@ -71,6 +71,19 @@ test('a pump that was never measured is taken to be strong, so the test comes so
   expect(supervised({ measured: [] }).untilTest().t).toBeLessThan(supervised().untilTest().t - 5);
 });
 
+test('a model excuses a test only if tanks and pump were identified, and no tank contradicts it', () => {
+  const testsWith = (measured, isContradicted) => {
+    const rig = supervised({ measured }).run(1);
+    Object.defineProperty(rig.supervisor.tanks[0].nominal, 'contradictsModel', { value: isContradicted });
+    return rig.untilTest().supervisor.proofTests.length;
+  };
+  expect([
+    testsWith(['tanks', 'pump'], false),
+    testsWith(['tanks', 'pump'], true),
+    testsWith(['tanks'], false),
+  ]).toEqual([0, 1, 1]);
+});
+
 test('a stuck sensor is a fault before the water reaches 32 cm', () => {
   const rig = Object.assign(supervised(), { stuckAt: 0.135 });
   rig.driver.asked = { pump: 1, valves: [0] };
