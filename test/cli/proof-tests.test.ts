@@ -1,3 +1,4 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { lab } from '../support/lab.js';
@@ -42,6 +43,19 @@ test('a spill that no sensor can see is reported, and a leak is no spill', async
   expect(run).toMatchObject({ outcome: 'fault', reason: expect.stringMatching(/spilled 0\.\d+ litres/) });
   expect(run.spilled).toBeGreaterThan(1e-4);
   expect((await lab().json('run lqr --fault leak1 --duration 30 --speed max')).spilled).toBe(0);
+});
+
+test('a hand valve that opens past 100 % brings a test, which is told, drawn and repeated', async () => {
+  const mtui = lab();
+  writeFileSync(mtui.path('open.csv'), 't,hand1\n0,100%\n60,170%\n');
+  const { stdout, stderr } = await mtui.run(
+    `${TIGHT_PI.replace('12cm', '8cm')} --schedule open.csv --duration 300`,
+  );
+  expect(stderr).toMatch(/Sensor 1 passed a proof test in \d\.\d s/);
+  expect(stdout).toMatch(/proof tests +sensor 1 at \d+:\d\d, passed/);
+  await mtui.run('runs plot last figure.svg');
+  expect(readFileSync(mtui.path('figure.svg'), 'utf8')).toContain('Sensor 1 passed a proof test');
+  expect((await mtui.run('runs repeat last')).stderr).not.toContain('not an exact repeat');
 });
 
 test('the console says that a sensor is being tested', async () => {

@@ -1,7 +1,7 @@
 import { DT } from '../../sim/model.js';
 import type { RunData } from '../../storage/runs/record.js';
 
-/** A setting of the hand valves, from 0 to 1. `open` is undefined where the user was asked to turn them. */
+/** A setting of the hand valves, where 1 is as in the model. `open` is undefined where the user was asked to turn them. */
 interface Setting {
   t: number;
   open?: number[];

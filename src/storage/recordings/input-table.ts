@@ -7,7 +7,7 @@ import type { Column } from '../formats/column.js';
 import { onlyOne, openSource, withRecordings } from './choose.js';
 import { handleOf, type Hints, mapping, type Recording, rolesOf, shownName } from './recording.js';
 import { isLevelByName, isVoltage } from './roles.js';
-import { flowsInSI, levelsInMetres, sharesOf, timesInSeconds } from './si.js';
+import { flowsInSI, levelsInMetres, openingsOf, sharesOf, timesInSeconds } from './si.js';
 import { roleOfControl } from './signals.js';
 
 const MAX_ROWS = 50_000;
@@ -52,6 +52,7 @@ function columnFlags(recording: Recording, hints: Hints, wanted: Wanted): Flags 
 
 function inSI(recording: Recording, role: string, column: Column, hints: Hints): Float64Array {
   if (role === 'flow') return flowsInSI(recording, column, hints, 'flowUnit');
+  if (role.startsWith('hand')) return openingsOf(recording, column);
   if (!role.startsWith('setpoint')) return sharesOf(recording, column, 1).values;
   return levelsInMetres(recording, [column], HIGHEST_SETPOINT, hints)[0];
 }

@@ -3,6 +3,7 @@ import { significant } from '../../base/format.js';
 import { needsFlags } from '../../base/ambiguity.js';
 import { listOf } from '../../base/text.js';
 import { parseQuantity, type Quantity, UNITS } from '../../base/units.js';
+import { WIDEST_HAND_VALVE } from '../../sim/assumptions.js';
 import type { Column } from '../formats/column.js';
 import { describeValues, type Hints, type Recording, shownName } from './recording.js';
 import { isInVolts, isLevelByName, isRising, mayBeLevel, rangeOf, spanOf } from './roles.js';
@@ -135,6 +136,17 @@ export function sharesOf(
     return { values: isPercent ? column.values.map((value) => value / 100) : column.values, isPercent };
   throw new InputError(
     `${recording.title}: ${shownName(recording, column)} goes ${describeValues(column)}${column.unit ? ` ${column.unit}` : ''}. It must be from 0 to 1. For per cent, put [%] in its heading.`,
+  );
+}
+
+/** How far a hand valve is open, as a share of its setting in the model. */
+export function openingsOf(recording: Recording, column: Column): Float64Array {
+  const { unit, values } = column;
+  const openings = unit === '%' ? values.map((value) => value / 100) : values;
+  const { least, most } = rangeOf(openings);
+  if ((unit ?? '%') === '%' && !(least < 0) && !(most > WIDEST_HAND_VALVE)) return openings;
+  throw new InputError(
+    `${recording.title}: ${shownName(recording, column)} goes ${describeValues(column)}${unit ? ` ${unit}` : ''}. It must be from 0 to ${WIDEST_HAND_VALVE}, where 1 is as in the model. For per cent, put [%] in its heading.`,
   );
 }
 
