@@ -7,6 +7,7 @@ import { openSource, withRecordings } from '../storage/recordings/choose.js';
 import type { Job } from '../storage/recordings/offers.js';
 import { levelFlags, type LevelNeeds } from '../storage/recordings/plausible.js';
 import type { Recording } from '../storage/recordings/recording.js';
+import { isPausedAt, timeWithoutPauses } from '../storage/runs/proof-tests.js';
 import { baseColumns, type RunData } from '../storage/runs/record.js';
 import { RunStore } from '../storage/runs/run-store.js';
 import type { Desk, FileArgs } from './tool.js';
@@ -14,19 +15,24 @@ import type { Desk, FileArgs } from './tool.js';
 /** A run is thinned to this many rows, which is still far more than a fit uses. */
 const MOST_RUN_ROWS = 200_000;
 
-/** Without the columns that an import lacked, or worked out from others. */
+/**
+ * Without the columns that an import lacked, or worked out from others.
+ * A proof test puts the levels back as they were, so its rows are cut out and the gap in time is closed.
+ */
 function recordingOfRun(run: RunData): Recording {
-  const { columns: names, samples, id, imported } = run.record;
+  const { columns: names, samples, id, imported, proofTests } = run.record;
   const every = Math.ceil(samples / MOST_RUN_ROWS) || 1;
-  const columns = baseColumns(run.record).map((name) =>
-    columnFrom(name, new Float64Array(Math.ceil(samples / every))),
-  );
-  let row = 0;
+  const base = baseColumns(run.record);
+  const values = base.map(() => new Float64Array(Math.ceil(samples / every)));
+  let [row, kept] = [0, 0];
   for (const chunk of run.chunks()) {
     for (let at = 0; at < chunk.length; at += names.length, row++) {
-      if (row % every === 0) columns.forEach(({ values }, i) => (values[row / every] = chunk[at + i]));
+      if (row % every !== 0 || isPausedAt(chunk[at], proofTests)) continue;
+      values.forEach((column, i) => (column[kept] = chunk[at + i]));
+      values[0][kept++] = timeWithoutPauses(chunk[at], proofTests);
     }
   }
+  const columns = base.map((name, i) => columnFrom(name, values[i].subarray(0, kept)));
   const own = columns.filter(({ name }) => imported?.columns.includes(name) ?? true);
   return { title: `run ${id}`, names: [], columns: own, run };
 }

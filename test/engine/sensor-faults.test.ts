@@ -1,4 +1,6 @@
 import { describe, expect, test } from 'vitest';
+import { fitModel } from '../../src/desk/fit/model.js';
+import { fitStep } from '../../src/desk/fit/step.js';
 import { randomPlant } from '../../src/sim/random-plant.js';
 import { tempFolder } from '../support/folders.js';
 import { everythingOf, identified, trial } from '../support/trials.js';
@@ -88,13 +90,12 @@ test('a healthy identification needs no proof test, and nor does a run on its re
 });
 
 describe('a proof test', () => {
-  /** A settled run. With `tested`, that tank's sensor is put in doubt at 400 s. Gives its signals at 440 s too. */
-  async function settled(name, tank, tested) {
-    const rig = virtualRig(tempFolder(), known(3));
+  /** A run of 480 s. With `tested`, that tank's sensor is put in doubt at the time `at`. Gives its signals at 440 s too. */
+  async function settled(name, tank, tested, at = 400, rig = virtualRig(tempFolder(), known(3))) {
     let signals;
     const spec = control(name, { target: { tank, setpoint: [0.12] }, duration: 480 });
     const record = await runActivity(rig, spec, () => {
-      if (tested && rig.loop.elapsed === 400) {
+      if (tested && rig.loop.elapsed === at) {
         const { worst, expected } = rig.run.supervisor.tanks[tested - 1].nominal;
         worst.level = expected.level = 0.35;
       }
@@ -105,6 +106,25 @@ describe('a proof test', () => {
     });
     return { ...record, signals };
   }
+
+  test('spoils no fit, though the model has the valves wrong', async () => {
+    const [runsFolder, rig] = [tempFolder(), known(3)];
+    const weaken = ({ duty, C }) => ({ duty, C: C.map((each) => each / 2) });
+    const model = {
+      ...rig.model,
+      tanks: rig.model.tanks.map((tank) => ({ ...tank, valve: weaken(tank.valve) })),
+    };
+    const fitted = async (tested) => {
+      const { id, proofTests } = await settled('open', 1, tested, 200, virtualRig(runsFolder, rig));
+      const [args, desk] = [{ files: [id] }, { model, measured: rig.measured, runsFolder, isChosen: true }];
+      const { timeConstant } = fitStep({ ...args, tank: '1' }, desk).value;
+      return { tests: proofTests.length, timeConstant, rms: Math.max(...fitModel(args, desk).value.rms) };
+    };
+    const [plain, tested] = [await fitted(), await fitted(1)];
+    expect([plain.tests, tested.tests]).toEqual([0, 1]);
+    expect(Math.abs(tested.timeConstant / plain.timeConstant - 1)).toBeLessThan(0.03);
+    expect(tested.rms).toBeLessThan(1.15 * plain.rms);
+  });
 
   test.each([
     ['pid', 1, 'I'],

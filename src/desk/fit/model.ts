@@ -10,6 +10,7 @@ import { findFill } from '../../lab/fit/rate.js';
 import { type Model, MODEL_PARTS, sharedParts, withParts } from '../../sim/model.js';
 import { shownName } from '../../storage/recordings/recording.js';
 import { inputFlags, type Signals, signalsOf, unusedColumns } from '../../storage/recordings/signals.js';
+import { timeWithoutPauses } from '../../storage/runs/proof-tests.js';
 import type { RunData } from '../../storage/runs/record.js';
 import { givenTank, levelJob, readRecordings } from '../sources.js';
 import { type Change, type Desk, type FileArgs, fitSheet, methodOf, type Sheet } from '../tool.js';
@@ -56,11 +57,12 @@ function experimentOf(signals: Signals, args: ModelArgs): { experiment: Experime
   if (!run && unused.length > 0 && !signals.valves.every(Boolean))
     rows.notes.push(`Not used: ${listOf(unused, 'and')}. If one drove a valve, add --map valve1=NAME.`);
   const { open, until } = run ? handValvesOf(run) : { open: [], until: Infinity };
-  if (open.some((share) => share < 1))
+  if (open.some((share) => share !== 1))
     rows.notes.push(
       `${title}: the hand valves were ${open.map(percent).join(' ')} open, so each C holds for that setting.`,
     );
-  const count = rows.of(signals.t).filter((t) => t < until).length;
+  const end = timeWithoutPauses(until, run?.record.proofTests);
+  const count = rows.of(signals.t).filter((t) => t < end).length;
   const column = (values: Float64Array): number[] => rows.of(values).slice(0, count);
   const t = column(signals.t);
   if (until < Infinity)

@@ -118,7 +118,11 @@ function describeUse(
   hints: Hints,
 ): string {
   const size = `${t.length} samples over ${significant(spanOf(t))} s`;
-  if (recording.run) return `Using ${recording.title}: ${size}.`;
+  if (recording.run) {
+    const hasPauses = (recording.run.record.proofTests?.length ?? 0) > 0;
+    const pauses = hasPauses ? ' Its proof tests are cut out, and the times here do not count them.' : '';
+    return `Using ${recording.title}: ${size}.${pauses}`;
+  }
   const named = [...roles]
     .filter(([role]) => /^(t|h\d|pump|flow|valve\d)$/.test(role))
     .sort(([, a], [, b]) => recording.columns.indexOf(a) - recording.columns.indexOf(b))

@@ -1,4 +1,5 @@
 import { fixed } from '../../base/format.js';
+import { clamp, sum } from '../../base/numbers.js';
 
 /** `untested`: the tank reads empty, and too little water could be brought to it. */
 export type Verdict = 'passed' | 'failed' | 'untested';
@@ -41,4 +42,13 @@ export function describeTestUnderWay({ tank, verdict }: Pick<ProofTestResult, 't
   return verdict
     ? `The test of sensor ${tank} is over. The run is paused while the levels are put back.`
     : `Testing sensor ${tank}: the run is paused, and some water is moved to see that the reading follows.`;
+}
+
+/** A run's time `t` on a clock that stands still during its proof tests. */
+export function timeWithoutPauses(t: number, tests: readonly ProofTestResult[] = []): number {
+  return t - sum(tests.map(({ t: start, until }) => clamp(t, start, until) - start));
+}
+
+export function isPausedAt(t: number, tests: readonly ProofTestResult[] = []): boolean {
+  return tests.some(({ t: start, until }) => t >= start && t <= until);
 }
