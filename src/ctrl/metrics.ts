@@ -26,6 +26,9 @@ export interface Metrics {
   peak: number[];
 }
 
+/** The level wanted in each tank, and the tank that the setpoint was given for. */
+export type Goal = Pick<Design, 'setpoint' | 'tank'>;
+
 const STEADY_SECONDS = 60;
 /** Seconds over which a rig's slosh evens out. */
 const SLOSH_TIME = 1.5;
@@ -47,7 +50,7 @@ class Response {
   private calmErrors: number[] | undefined;
 
   constructor(
-    readonly design: Design,
+    readonly design: Goal,
     readonly aim: Aim,
     private readonly sloshes: boolean,
   ) {
@@ -116,7 +119,7 @@ export class MetricsMeter {
   private readonly peak: number[];
 
   constructor(
-    design: Design,
+    design: Goal,
     aim: Aim = 'equilibrium',
     private readonly sloshes = false,
   ) {
@@ -129,10 +132,15 @@ export class MetricsMeter {
     return this.response.largestError;
   }
 
-  retarget(design: Design, aim: Aim = 'equilibrium'): void {
+  retarget(design: Goal, aim: Aim = 'equilibrium'): void {
     const before = this.response.design.setpoint;
     if (aim !== this.response.aim || design.setpoint.some((level, i) => level !== before[i]))
-      this.response = new Response(design, aim, this.sloshes);
+      this.restart(design, aim);
+  }
+
+  /** Times and errors count from here on. */
+  restart(design: Goal, aim: Aim): void {
+    this.response = new Response(design, aim, this.sloshes);
   }
 
   add(levels: readonly number[], flow: number, outputs: Outputs): void {

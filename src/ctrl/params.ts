@@ -113,12 +113,23 @@ export function describeRange({ choices, min, max, unit }: Parameter): string {
   return `from ${significant(min)} to ${significant(max)}${suffix}`;
 }
 
-export function formatParam(value: ParamValue): string {
+/** JSON turns an infinite number into null, so a stored parameter may be that. */
+export function formatParam(value: ParamValue | null): string {
+  if (value === null) return 'infinite';
   if (typeof value === 'string') return value;
   if (typeof value === 'number') return significant(value);
-  if (Array.isArray(value)) return value.map((item) => significant(item)).join(' ');
+  if (Array.isArray(value)) return value.map(formatParam).join(' ');
   const rows = Object.values(value).at(0)?.length;
   return rows ? `a table of ${rows} rows` : 'none';
+}
+
+export function isTable(value: ParamValue): boolean {
+  return typeof value === 'object' && !Array.isArray(value);
+}
+
+/** A table can be long, and is of no use to someone who watches. */
+export function withoutTables(params: Params): Params {
+  return Object.fromEntries(Object.entries(params).filter(([, value]) => !isTable(value)));
 }
 
 /** Spreads one value over every tank, or checks that there is one for each. */

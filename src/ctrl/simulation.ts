@@ -12,8 +12,10 @@ import { perTank, resolveParams } from './params.js';
 import type { Runner } from './runner.js';
 import type { Sample } from './sample.js';
 import type { ScheduleStep } from './schedule.js';
+import { type ScoreChoice, scoredLevels, ScoreMeter } from './score.js';
 import { StepLog } from './step-log.js';
 import { resolveTarget, type Target } from './target.js';
+import { paramsInEffect, TuningLog } from './tuning-log.js';
 
 export interface SimulationSetup extends Tuning {
   model: Model;
@@ -23,6 +25,7 @@ export interface SimulationSetup extends Tuning {
   /** The controller's sample time. Default: every tick. */
   period?: number;
   schedule?: ScheduleStep[];
+  score?: ScoreChoice;
   /** Default: empty. */
   initial?: number[];
 }
@@ -32,6 +35,8 @@ export class Simulation {
   /** With the defaults filled in, for the first target. Set by `begin`. */
   params: Params = {};
   readonly meter: MetricsMeter;
+  readonly scorer: ScoreMeter;
+  readonly tunings = new TuningLog();
   readonly steps = new StepLog(false);
   readonly answers: Answers;
   readonly water: Cascade;
@@ -58,6 +63,7 @@ export class Simulation {
     this.filter = new InputFilter(model);
     this.answers = new Answers(runner.info.name, model);
     this.meter = new MetricsMeter(this.design, aimOf(runner.info, params));
+    this.scorer = new ScoreMeter(scoredLevels(setup.score, target, this.design), false);
     this.outputs = outputsOff(model.tanks.length);
     this.open = model.tanks.map(() => 1);
     this.due = [...schedule];
@@ -102,7 +108,10 @@ export class Simulation {
       runner.describe({ ...design, model: setup.model, dt: setup.period }, setup.params),
       (described) => {
         const params = resolveParams(described, setup.params, design, false);
-        return andThen(runner.create(contextOf(design, params, setup.period)), () => params);
+        return andThen(runner.create(contextOf(design, params, setup.period)), () => {
+          this.tunings.add(tickTime(this.tick), paramsInEffect(runner.info, design, params));
+          return params;
+        });
       },
     );
   }
@@ -115,10 +124,13 @@ export class Simulation {
     this.open = open ?? this.open;
     this.design = this.designFor(target);
     this.meter.retarget(this.design, aim);
-    this.steps.begin(t, this.design, aim, open);
-    if (JSON.stringify(before) === JSON.stringify(this.design)) return undefined;
+    const scored = scoredLevels(this.setup.score, target, this.design);
+    this.scorer.retarget(scored);
+    const begin = (): void =>
+      this.steps.begin({ t, handValves: open, params: this.tunings.current }, this.design, aim, scored);
+    if (JSON.stringify(before) === JSON.stringify(this.design)) return begin();
     try {
-      return andThen(this.create(), () => undefined);
+      return andThen(this.create(), begin);
     } catch (error) {
       return this.fail(error);
     }
@@ -149,6 +161,7 @@ export class Simulation {
     const flow = pumpFlow(model.pump, outputs.pump);
     const isLast = tick === this.lastTick;
     this.meter.add(water.levels, flow, outputs);
+    this.scorer.add(water.levels, flow, outputs);
     this.steps.add(water.levels, flow, outputs);
     if (this.onSample && (isLast || tick % this.setup.decimation === 0)) this.onSample(this.sample(flow));
     this.tick++;

@@ -1,48 +1,81 @@
 import { centimetres, percent } from '../base/format.js';
 import type { Outputs } from '../sim/model.js';
-import type { Aim, Design } from './controller.js';
+import type { Aim, Design, Params } from './controller.js';
 import { type Metrics, MetricsMeter } from './metrics.js';
+import { type Score, type ScoredLevels, ScoreMeter } from './score.js';
 
-/** One step of a schedule, measured from its time to the next one's. */
-export interface StepResult {
+/** For a disturbance, where a hand valve turns and the setpoint stays: the largest error, m, and the seconds to come back. */
+export interface Recovery {
+  largestDeviation?: number;
+  recoveryTime?: number | null;
+}
+
+interface StepStart {
   t: number;
   setpoint: number[];
   handValves?: number[];
-  /** For a disturbance, where a hand valve turns and the setpoint stays: the largest error, m, and the seconds to come back. */
-  metrics: Metrics & { largestDeviation?: number; recoveryTime?: number | null };
+  /** Those in effect when the step began. Missing in the runs of mtui 0.2 and before, as `score` is. */
+  params?: Params;
 }
 
-export function describeStep({ setpoint, handValves }: Omit<StepResult, 'metrics' | 't'>): string {
+/** One step of a schedule, measured from its time to the next one's. */
+export interface StepResult extends StepStart {
+  metrics: Metrics & Recovery;
+  score?: (Score & Recovery) | null;
+}
+
+export function describeStep({ setpoint, handValves }: Omit<StepStart, 't'>): string {
   const valves = handValves ? `; hand valves ${handValves.map(percent).join(' ')} open` : '';
   return `Setpoint ${setpoint.map(centimetres).join(', ')}${valves}`;
 }
 
+function resultOf<Result extends Metrics>(
+  meter: { largestError: number; result(): Result },
+  isDisturbance: boolean,
+): Result & Recovery {
+  const result = meter.result();
+  return isDisturbance
+    ? { ...result, largestDeviation: meter.largestError, recoveryTime: result.settlingTime }
+    : result;
+}
+
 export class StepLog {
-  private readonly steps: (Omit<StepResult, 'metrics'> & { meter: MetricsMeter; isDisturbance: boolean })[] =
-    [];
+  private readonly steps: (StepStart & {
+    meter: MetricsMeter;
+    scorer: ScoreMeter;
+    isDisturbance: boolean;
+  })[] = [];
 
   constructor(private readonly sloshes: boolean) {}
 
-  begin(t: number, design: Design, aim: Aim | undefined, handValves?: number[]): void {
+  begin(
+    start: Omit<StepStart, 'setpoint'>,
+    design: Design,
+    aim: Aim | undefined,
+    scored: ScoredLevels,
+  ): void {
     const last = this.steps.at(-1);
     const isDisturbance =
       last?.setpoint.join() === design.setpoint.join() &&
-      handValves?.some((open, i) => open !== (last.handValves?.[i] ?? 1)) === true;
+      start.handValves?.some((open, i) => open !== (last.handValves?.[i] ?? 1)) === true;
     const meter = new MetricsMeter(design, aim, this.sloshes);
-    this.steps.push({ t, setpoint: design.setpoint, handValves, meter, isDisturbance });
+    const scorer = new ScoreMeter(scored, this.sloshes);
+    this.steps.push({ ...start, setpoint: design.setpoint, meter, scorer, isDisturbance });
   }
 
   add(levels: readonly number[], flow: number, outputs: Outputs): void {
-    this.steps.at(-1)?.meter.add(levels, flow, outputs);
+    const step = this.steps.at(-1);
+    step?.meter.add(levels, flow, outputs);
+    step?.scorer.add(levels, flow, outputs);
   }
 
   /** Undefined if there was no schedule. */
   result(): StepResult[] | undefined {
     if (this.steps.length === 0) return undefined;
-    return this.steps.map(({ meter, isDisturbance, ...step }) => {
-      const metrics = meter.result();
-      const recovery = { largestDeviation: meter.largestError, recoveryTime: metrics.settlingTime };
-      return { ...step, metrics: isDisturbance ? { ...metrics, ...recovery } : metrics };
-    });
+    return this.steps.map(({ meter, scorer, isDisturbance, ...start }) => ({
+      ...start,
+      metrics: resultOf(meter, isDisturbance),
+      score: resultOf(scorer, isDisturbance),
+    }));
   }
 }

@@ -2,8 +2,10 @@ import type { Failure } from '../base/errors.js';
 import type { Context } from '../ctrl/control-loop.js';
 import type { Conclusion, ControllerInfo, ControllerInput, Design, Params } from '../ctrl/controller.js';
 import type { Metrics } from '../ctrl/metrics.js';
+import type { Score } from '../ctrl/score.js';
 import type { SimulationSetup } from '../ctrl/simulation.js';
 import type { StepResult } from '../ctrl/step-log.js';
+import type { TimedParams } from '../ctrl/tuning-log.js';
 import type { ControllerSource } from '../storage/runs/activity-spec.js';
 
 /** Not stdin or stdout, which are the user's code's to use. One request at a time, and one answer, a line of JSON each. */
@@ -37,6 +39,8 @@ export interface Slice {
   elapsed: number;
   levels: number[];
   metrics: Metrics;
+  score: Score;
+  tunings: TimedParams[];
   steps?: StepResult[];
   signalNames: string[];
   notices: string[];

@@ -103,7 +103,7 @@ export class Hosting {
   }
 
   private slice(failure?: string): Slice {
-    const { elapsed, water, meter, steps, answers, done } = this.simulation;
+    const { elapsed, water, meter, scorer, tunings, steps, answers, done } = this.simulation;
     const width = this.rows.at(-1)?.length ?? 0;
     const rows = Buffer.from(flattened(this.rows, width).buffer).toString('base64');
     this.rows = [];
@@ -113,6 +113,8 @@ export class Hosting {
       elapsed,
       levels: [...water.levels],
       metrics: meter.result(),
+      score: scorer.result(),
+      tunings: [...tunings.entries],
       steps: steps.result(),
       signalNames: [...answers.signalNames],
       notices: [...answers.notices],

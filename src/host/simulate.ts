@@ -3,11 +3,18 @@ import { centimetres } from '../base/format.js';
 import { sum } from '../base/numbers.js';
 import { VERSION } from '../base/package.js';
 import { columnNames } from '../ctrl/sample.js';
-import { describeStep } from '../ctrl/step-log.js';
+import { describeStep, type StepResult } from '../ctrl/step-log.js';
+import { withRetuning } from '../ctrl/tuning-log.js';
 import { userName } from '../os/user.js';
 import { DT, type Model, tankName } from '../sim/model.js';
 import type { SpecOf } from '../storage/runs/activity-spec.js';
-import { RUN_FORMAT, type RunData, type RunRecord } from '../storage/runs/record.js';
+import {
+  RUN_FORMAT,
+  type RunData,
+  type RunEvent,
+  type RunRecord,
+  scoresFor,
+} from '../storage/runs/record.js';
 import { HostLost } from './host-process.js';
 import type { Slice } from './host-protocol.js';
 import type { HostedController } from './hosted-controller.js';
@@ -29,7 +36,7 @@ export interface SimulationRequest {
 /** Runs a controller on the model alone. One that fails or hangs ends the run as a fault. */
 export async function simulate(controller: HostedController, request: SimulationRequest): Promise<RunData> {
   const { spec, model, limit, initial, keepSamples } = request;
-  const { target, duration, decimation, period, schedule } = spec;
+  const { target, duration, decimation, period, schedule, score } = spec;
   checkSize(request);
   const startedAt = new Date().toISOString();
   const setup = {
@@ -39,6 +46,7 @@ export async function simulate(controller: HostedController, request: Simulation
     decimation,
     period,
     schedule,
+    score,
     model,
     limit,
     initial,
@@ -58,6 +66,7 @@ export async function simulate(controller: HostedController, request: Simulation
   const columns = [...columnNames(model.tanks.length), ...slice.signalNames];
   const rows = joined(pieces, columns.length);
   const samples = rows.length / columns.length;
+  const outcome = slice.failure === undefined ? 'finished' : 'fault';
   const record: RunRecord = {
     version: RUN_FORMAT,
     id: '',
@@ -73,12 +82,13 @@ export async function simulate(controller: HostedController, request: Simulation
     limit,
     initial,
     columns,
-    outcome: slice.failure === undefined ? 'finished' : 'fault',
+    outcome,
     reason: slice.failure ?? slice.conclusion?.reason ?? verdict(slice.metrics.peak, limit),
     duration: slice.elapsed,
     final: slice.levels,
     metrics: slice.metrics,
-    steps: slice.steps,
+    ...scoresFor(outcome, slice),
+    tunings: slice.tunings,
     notices: slice.notices,
     result: slice.conclusion?.result,
     timing: { ticks: Math.round(slice.elapsed / DT), missed: 0, p99LateMs: 0 },
@@ -86,11 +96,17 @@ export async function simulate(controller: HostedController, request: Simulation
   };
   return {
     record,
-    events: (slice.steps ?? [])
-      .slice(1)
-      .map((step) => ({ t: step.t, kind: 'change', text: describeStep(step) })),
+    events: stepEvents(slice.steps ?? []),
     chunks: (from = 0, to = samples) => [rows.subarray(from * columns.length, to * columns.length)],
   };
+}
+
+function stepEvents(steps: readonly StepResult[]): RunEvent[] {
+  return steps.slice(1).map((step, before) => ({
+    t: step.t,
+    kind: 'change',
+    text: withRetuning(describeStep(step), steps[before].params ?? {}, step.params ?? {}),
+  }));
 }
 
 function checkSize({ spec, keepSamples }: SimulationRequest): void {

@@ -2,6 +2,7 @@ import { type Failure, RigError } from '../base/errors.js';
 import type { RigAddress, RigIds } from '../base/rig-address.js';
 import type { Aim, ControllerInfo, Params } from '../ctrl/controller.js';
 import type { Metrics } from '../ctrl/metrics.js';
+import type { Score } from '../ctrl/score.js';
 import type { Target } from '../ctrl/target.js';
 import type { BoardInfo } from '../hw/board.js';
 import type { Device } from '../hw/device.js';
@@ -92,6 +93,10 @@ export interface ActivityDetails {
   tank?: number;
   aim?: Aim;
   metrics?: Metrics;
+  /** As far as the run has come. */
+  score?: Score;
+  /** With the defaults for the present target filled in. */
+  paramsInEffect?: Params;
   /** What manual drive is asking for, and the seconds until it lets go. */
   drive?: Outputs & { secondsLeft: number };
   progress?: Progress;

@@ -135,6 +135,7 @@ describe('a proof test', () => {
     expect(tested.metrics.settlingTime).toBe(plain.metrics.settlingTime);
     expect(tested.metrics.overshoot).toBeLessThan(plain.metrics.overshoot + 0.0005);
     expect(Math.abs(tested.metrics.iae / plain.metrics.iae - 1)).toBeLessThan(0.01);
+    expect(Math.abs(tested.score.iae / plain.score.iae - 1)).toBeLessThan(0.01);
     expect(Math.abs(tested.signals[signal] / plain.signals[signal] - 1)).toBeLessThan(0.015);
   });
 });

@@ -1,6 +1,7 @@
 import type { ControllerInfo, Params } from '../../ctrl/controller.js';
 import type { StepResult } from '../../ctrl/step-log.js';
 import type { Target } from '../../ctrl/target.js';
+import type { TimedParams } from '../../ctrl/tuning-log.js';
 import type { Imports } from '../../host/host-protocol.js';
 import type { Question } from '../../lab/procedure.js';
 import type { ActivityDetails } from '../../protocol/messages.js';
@@ -20,6 +21,7 @@ export interface Activity extends Driver {
   readonly setpoint?: readonly number[];
   /** With the defaults filled in. */
   readonly params?: Params;
+  readonly tunings?: TimedParams[];
   readonly imports?: Imports;
   readonly question?: Question;
   /** For the run's events. Whoever notes one removes it. */

@@ -1,23 +1,17 @@
 import { InputError } from '../../base/errors.js';
-import { centimetres } from '../../base/format.js';
 import { contextOf, InputFilter, type Tuning } from '../../ctrl/control-loop.js';
-import {
-  type Aim,
-  aimOf,
-  type ControllerInfo,
-  type Design,
-  type Params,
-  type ParamValue,
-} from '../../ctrl/controller.js';
+import { type Aim, aimOf, type ControllerInfo, type Design, type Params } from '../../ctrl/controller.js';
 import { MetricsMeter } from '../../ctrl/metrics.js';
-import { formatParam, resolveParams } from '../../ctrl/params.js';
+import { isTable, resolveParams, withoutTables } from '../../ctrl/params.js';
 import type { ScheduleStep } from '../../ctrl/schedule.js';
+import { type ScoreChoice, type ScoredLevels, scoredLevels, ScoreMeter } from '../../ctrl/score.js';
 import { shortfallOf } from '../../ctrl/shortfall.js';
 import { describeStep, StepLog, type StepResult } from '../../ctrl/step-log.js';
 import { resolveTarget, type Target } from '../../ctrl/target.js';
+import { paramsInEffect, type TimedParams, TuningLog, withRetuning } from '../../ctrl/tuning-log.js';
 import type { ActivityDetails } from '../../protocol/messages.js';
 import { pumpFlow } from '../../sim/flows.js';
-import { DT, type Model, type Outputs } from '../../sim/model.js';
+import { DT, type Model, type Outputs, tickTime } from '../../sim/model.js';
 import type { Tick } from '../../sim/tick.js';
 import type { Intervention } from '../../storage/runs/activity-spec.js';
 import type { Activity, Ending } from './activity.js';
@@ -29,6 +23,7 @@ interface Setting {
   duration: number;
   period?: number;
   schedule?: ScheduleStep[];
+  score?: ScoreChoice;
 }
 
 interface Tuned extends Tuning {
@@ -36,13 +31,15 @@ interface Tuned extends Tuning {
   design: Design;
   /** With the defaults filled in. */
   allParams: Params;
+  inEffect: Params;
+  scored: ScoredLevels;
 }
 
-function isTable(value: ParamValue): boolean {
-  return typeof value === 'object' && !Array.isArray(value);
-}
-
-async function tune(law: Law, { target, params }: Tuning, { model, limit, period }: Setting): Promise<Tuned> {
+async function tune(
+  law: Law,
+  { target, params }: Tuning,
+  { model, limit, period, score }: Setting,
+): Promise<Tuned> {
   const aim = aimOf(law.info, params);
   const design = resolveTarget(target, model, limit, aim);
   const allParams = resolveParams(
@@ -51,8 +48,18 @@ async function tune(law: Law, { target, params }: Tuning, { model, limit, period
     design,
     true,
   );
+  const scored = scoredLevels(score, target, design);
+  const inEffect = paramsInEffect(law.info, design, allParams);
   await law.create(contextOf(design, allParams, period));
-  return { target, params, aim, design, allParams };
+  return {
+    target,
+    params,
+    aim,
+    design,
+    allParams,
+    inEffect,
+    scored,
+  };
 }
 
 /** A controller on the rig: filtered levels go to its law, and the response is measured. */
@@ -60,6 +67,8 @@ export class ControlActivity implements Activity {
   ending: Ending | undefined;
   private readonly filter: InputFilter;
   private readonly meter: MetricsMeter;
+  private readonly scorer: ScoreMeter;
+  private readonly tuningLog = new TuningLog();
   private readonly stepLog = new StepLog(true);
   private readonly due: ScheduleStep[];
   /** The tick of the controller's next step. */
@@ -67,6 +76,8 @@ export class ControlActivity implements Activity {
   /** The controller's deadlines are on a clock that stands still while it is paused. */
   private pausedMs = 0;
   private now = 0;
+  /** Ticks since the run began. */
+  private elapsedTicks = 0;
 
   private constructor(
     private readonly law: Law,
@@ -77,6 +88,8 @@ export class ControlActivity implements Activity {
     this.filter.tune(tuned.allParams);
     this.due = [...(setting.schedule ?? [])];
     this.meter = new MetricsMeter(tuned.design, tuned.aim, true);
+    this.scorer = new ScoreMeter(tuned.scored, true);
+    this.tuningLog.add(0, tuned.inEffect);
   }
 
   /** The law is closed if it refuses the tuning. */
@@ -99,6 +112,10 @@ export class ControlActivity implements Activity {
 
   get params(): Params {
     return this.tuned.allParams;
+  }
+
+  get tunings(): TimedParams[] {
+    return this.tuningLog.entries;
   }
 
   get imports(): Activity['imports'] {
@@ -128,10 +145,11 @@ export class ControlActivity implements Activity {
     const { model, duration, period = DT } = this.setting;
     const flow = pumpFlow(model.pump, applied.pump);
     if (t > 0 && !isPaused)
-      for (const meter of [this.meter, this.stepLog]) meter.add(smoothed, flow, applied);
+      for (const meter of [this.meter, this.scorer, this.stepLog]) meter.add(smoothed, flow, applied);
     if (t > duration - DT / 2) this.ending = this.endingAt(t, smoothed, applied.pump);
     if (isPaused) this.pausedMs += now - this.now;
     this.now = now;
+    this.elapsedTicks = Math.round(t / DT) + 1;
     if (isPaused) return;
     this.filter.add(levels);
     // A real rig may skip ticks, and the step that was due in one of them is made in the next.
@@ -151,20 +169,11 @@ export class ControlActivity implements Activity {
     if (intervention.kind === 'step') return this.takeStep(intervention);
     if (intervention.kind !== 'tune')
       throw new InputError(`${this.name} is running, and takes only a new setpoint or parameters.`);
-    const before = this.tuned.params;
+    const before = this.tuned;
     // Clients never see the tables, so they cannot send them back.
-    const tables = Object.fromEntries(Object.entries(before).filter(([, value]) => isTable(value)));
-    const params = { ...tables, ...intervention.params };
-    this.tuned = await tune(this.law, { target: intervention.target, params }, this.setting);
-    this.filter.tune(this.tuned.allParams);
-    this.meter.retarget(this.tuned.design, this.tuned.aim);
-    const changed = Object.entries(intervention.params).filter(
-      ([name, value]) => JSON.stringify(before[name]) !== JSON.stringify(value),
-    );
-    return [
-      `Setpoint ${this.setpoint.map(centimetres).join(', ')}`,
-      ...changed.map(([name, value]) => `${name} = ${formatParam(value)}`),
-    ].join('; ');
+    const tables = Object.fromEntries(Object.entries(before.params).filter(([, value]) => isTable(value)));
+    await this.retune({ target: intervention.target, params: { ...tables, ...intervention.params } });
+    return withRetuning(describeStep(this.tuned.design), before.inEffect, this.tuned.inEffect);
   }
 
   takeDue(t: number): Intervention[] {
@@ -190,16 +199,16 @@ export class ControlActivity implements Activity {
 
   details(): ActivityDetails {
     const { target, params, design } = this.tuned;
-    // A schedule can be long, and is of no use to someone who watches.
-    const shown = Object.entries(params).filter(([, value]) => !isTable(value));
     return {
       duration: this.setting.duration,
       period: this.setting.period,
       target,
-      params: Object.fromEntries(shown),
+      params: withoutTables(params),
+      paramsInEffect: this.tuned.inEffect,
       tank: design.tank,
       aim: this.tuned.aim,
       metrics: this.meter.result(),
+      score: this.scorer.result(),
     };
   }
 
@@ -207,13 +216,26 @@ export class ControlActivity implements Activity {
     this.law.close();
   }
 
+  private async retune(tuning: Tuning): Promise<void> {
+    this.tuned = await tune(this.law, tuning, this.setting);
+    const { allParams, inEffect, design, aim, scored } = this.tuned;
+    this.filter.tune(allParams);
+    this.meter.retarget(design, aim);
+    this.scorer.retarget(scored);
+    this.tuningLog.add(tickTime(this.elapsedTicks), inEffect);
+  }
+
   private async takeStep({ t, target, open }: ScheduleStep): Promise<string> {
-    const { params } = this.tuned;
-    if (JSON.stringify(target) !== JSON.stringify(this.tuned.target))
-      await this.intervene({ kind: 'tune', target, params });
-    const { design, aim } = this.tuned;
-    this.stepLog.begin(t, design, aim, open);
-    return describeStep({ setpoint: design.setpoint, handValves: open });
+    const before = this.tuned;
+    if (JSON.stringify(target) !== JSON.stringify(before.target))
+      await this.retune({ target, params: before.params });
+    const { design, aim, scored, inEffect } = this.tuned;
+    this.stepLog.begin({ t, handValves: open, params: inEffect }, design, aim, scored);
+    return withRetuning(
+      describeStep({ setpoint: design.setpoint, handValves: open }),
+      before.inEffect,
+      inEffect,
+    );
   }
 
   private endingAt(seconds: number, levels: readonly number[], pump: number): Ending {

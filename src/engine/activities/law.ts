@@ -16,7 +16,7 @@ import type { Driver } from '../loop/loop.js';
 
 /** A controller as a run sees it, wherever its code runs. */
 export interface Law extends Pick<Driver, 'deadline' | 'awaited' | 'command'> {
-  readonly info: Pick<ControllerInfo, 'name' | 'aim' | 'freeWith'>;
+  readonly info: Pick<ControllerInfo, 'name' | 'aim' | 'freeWith' | 'feedback'>;
   readonly answers: Answers;
   readonly imports?: Imports;
   readonly conclusion?: Conclusion;

@@ -4,7 +4,7 @@ import type { Outputs } from '../../sim/model.js';
 import type { Tick } from '../../sim/tick.js';
 import type { ActivitySpec } from '../../storage/runs/activity-spec.js';
 import { describeProofTest, type ProofTestResult } from '../../storage/runs/proof-tests.js';
-import type { Outcome, RunRecord } from '../../storage/runs/record.js';
+import { type Outcome, type RunRecord, scoresFor } from '../../storage/runs/record.js';
 import type { RunWriter } from '../../storage/runs/run-writer.js';
 import type { Activity } from '../activities/activity.js';
 import type { LoopSettings, Step } from '../loop/loop.js';
@@ -112,7 +112,7 @@ export class Run {
   finish(outcome: Outcome, reason: string, final: number[], spilled: number | undefined): void {
     const { activity } = this;
     const timing = { ...this.timing.result(), ticks: this.ticks };
-    const metrics = activity.details().metrics ?? null;
+    const { metrics = null, score } = activity.details();
     const result = activity.ending?.result ?? activity.partialResult;
     const notices = this.watch && this.notices;
     const steps = activity.steps?.();
@@ -124,7 +124,8 @@ export class Run {
         duration: this.t,
         final,
         metrics,
-        steps,
+        ...scoresFor(outcome, { score, steps }),
+        tunings: activity.tunings,
         timing,
         notices,
         proofTests: this.supervisor?.proofTests ?? [],

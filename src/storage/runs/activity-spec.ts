@@ -51,6 +51,8 @@ export const activitySpecSchema = z.discriminatedUnion('kind', [
     /** The controller's sample time. Default: every tick. */
     period: z.optional(numberFrom(DT, LONGEST_PERIOD)),
     schedule: z.optional(listFrom(stepSchema, 1, MOST_STEPS)),
+    /** Which levels the score counts. Default: those that the target gives a setpoint. */
+    score: z.optional(z.union([integerFrom(1, MAX_TANKS), z.literal('all')])),
   }),
   z.object({
     kind: z.literal('external'),

@@ -1,7 +1,9 @@
 import type { Params } from '../../ctrl/controller.js';
 import type { Metrics } from '../../ctrl/metrics.js';
 import { columnNames } from '../../ctrl/sample.js';
+import type { Score } from '../../ctrl/score.js';
 import type { StepResult } from '../../ctrl/step-log.js';
+import type { TimedParams } from '../../ctrl/tuning-log.js';
 import type { Model } from '../../sim/model.js';
 import type { VirtualState } from '../../sim/virtual-rig.js';
 import type { Calibration } from '../calibration.js';
@@ -75,7 +77,12 @@ export interface RunEnding {
   /** Seconds of rig time. */
   duration: number;
   final: number[];
+  /** Of the levels that its controller aims at, so they do not compare two controllers. */
   metrics: Metrics | null;
+  /** Null unless a controller's run finished. Missing in the runs of mtui 0.2 and before, as `tunings` is. */
+  score?: Score | null;
+  /** The parameters in effect at the start, and after each retuning. */
+  tunings?: TimedParams[];
   timing: Timing;
   /** Each step of its schedule. */
   steps?: StepResult[];
@@ -119,6 +126,15 @@ export const UNFINISHED = {
   samples: 0,
 } satisfies Partial<RunRecord>;
 
+/** A run that did not finish has no score, nor have its steps: the sooner it failed, the better it would look. */
+export function scoresFor(
+  outcome: Outcome,
+  { score = null, steps }: Pick<RunEnding, 'score' | 'steps'>,
+): Pick<RunEnding, 'score' | 'steps'> {
+  if (outcome === 'finished') return { score, steps };
+  return { score: null, steps: steps?.map((step) => ({ ...step, score: null })) };
+}
+
 /** The columns that are not its signals. */
 export function baseColumns({ columns, model }: RunHeader): string[] {
   return columnNames(model.tanks.length).filter((name, i) => columns[i] === name);
@@ -128,13 +144,18 @@ export function signalNames(record: RunHeader): string[] {
   return record.columns.slice(baseColumns(record).length);
 }
 
-/** For a sentence: `on the model`. */
-export function placeOf({ rig, imported }: RunHeader): string {
+/** For a sentence: `on the ideal model`. */
+export function placeOf({ rig, imported }: Pick<RunHeader, 'rig' | 'imported'>): string {
   if (imported) return `of ${imported.file}`;
-  return `on ${{ model: 'the model', sim: 'the virtual rig' }[rig] ?? rig}`;
+  return `on ${{ model: 'the ideal model', sim: 'the virtual rig' }[rig] ?? `the real rig ${rig}`}`;
+}
+
+/** For a list: `model`, `virtual`, `file`, or `real` with the rig's id. */
+export function placeWord({ rig }: RunHeader): string {
+  return { model: 'model', sim: 'virtual', file: 'file' }[rig] ?? `real ${rig}`;
 }
 
 /** What to call a run in a list or a legend. */
-export function runTitle({ name, activity }: RunHeader): string {
+export function runTitle({ name, activity }: Pick<RunHeader, 'name' | 'activity'>): string {
   return name || activity;
 }
