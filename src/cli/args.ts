@@ -25,6 +25,7 @@ export interface ExperimentArgs extends GlobalArgs, TargetArgs, OutArgs, Hints {
   decimation?: string;
   period?: string;
   schedule?: string;
+  score?: string;
   initial?: string[];
   name?: string;
   note?: string;

@@ -1,6 +1,7 @@
 import { parseInteger } from '../base/units.js';
 import { aimOf, type Columns, type ControllerInfo, type Design, type Params } from '../ctrl/controller.js';
 import { parseParams } from '../ctrl/params.js';
+import { parseScoreChoice } from '../ctrl/score.js';
 import { resolveTarget, usualDesign } from '../ctrl/target.js';
 import { paramTexts, parseTarget } from '../ctrl/typed.js';
 import { isForeign, usualPeriod } from '../host/controller-source.js';
@@ -110,6 +111,7 @@ export async function controlSpec(
     duration: args.duration === undefined ? usual : parseDuration(args.duration, 'The duration'),
     decimation: parseDecimation(args),
     period: args.period === undefined ? usualPeriod(source) : parsePeriod(args.period),
+    score: args.score === undefined ? undefined : parseScoreChoice(args.score, model.tanks.length),
   };
   if (!table) return spec;
   const scheduled = withSchedule(spec, table, described, belief, args.duration !== undefined);

@@ -1,13 +1,14 @@
 import { summaryOf } from '../report/results.js';
 import { checkDestination, checkFigurePath, saveRuns } from '../report/save-run.js';
-import { responseLines, runFacts } from '../report/tables.js';
+import { scoreLines } from '../report/scores.js';
+import { runFacts } from '../report/tables.js';
 import type { RunData, RunRecord } from '../storage/runs/record.js';
 import type { GlobalArgs, OutArgs } from './args.js';
 import { print, say } from './output.js';
 import { confirmOverwrite } from './prompt.js';
 
 export function runLines(record: RunRecord): string[] {
-  return [...runFacts(record), ...responseLines([record])];
+  return [...runFacts(record), ...scoreLines([record])];
 }
 
 export function printRun(args: GlobalArgs, record: RunRecord): void {

@@ -92,6 +92,8 @@ const SUMMARY_KEYS = [
     'samples',
     'final',
     'metrics',
+    'score',
+    'tunings',
     'steps',
     'timing',
     'notices',
@@ -101,6 +103,6 @@ const SUMMARY_KEYS = [
 ];
 
 /** What `--json` gives of a run. The whole record is in `runs show`. */
-export function summaryOf(record: RunRecord): object {
+export function summaryOf(record: Partial<RunRecord>): object {
   return { id: record.id || null, ...Object.fromEntries(SUMMARY_KEYS.map((key) => [key, record[key]])) };
 }

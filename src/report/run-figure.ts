@@ -1,9 +1,12 @@
 import { localTime, millimetres } from '../base/format.js';
+import { wrapWords } from '../base/text.js';
 import type { Curve } from '../lab/fit/finding.js';
 import { tankLabel } from '../sim/model.js';
-import { placeOf, type RunData, type RunEvent, runTitle } from '../storage/runs/record.js';
+import { type RunData, type RunEvent, runTitle } from '../storage/runs/record.js';
 import type { Figure } from './figure.js';
+import { labelsOf } from './labels.js';
 import { AXES, type PlotLine, type PlotPanel } from './plot.js';
+import { scoreNotes, sourceOf } from './scores.js';
 import {
   compareWithModel,
   isUsed,
@@ -15,7 +18,9 @@ import {
 } from './traces.js';
 
 const BUCKETS = 860;
-const MOST_EVENTS = 12;
+const MOST_MARKS = 12;
+/** Characters in a line under the figure. */
+const NOTE_WIDTH = 135;
 
 /** Zero stands for no setpoint. */
 function setpointLine({ x, y }: Curve, label?: string): PlotLine[] {
@@ -70,10 +75,7 @@ function panelsOfSeveral(
   overlay: Overlay | undefined,
 ): PlotPanel[] {
   const count = Math.max(...traces.map(({ levels }) => levels.length));
-  const plain = runs.map(({ record }) => runTitle(record));
-  const titles = plain.map((title, r) =>
-    plain.filter((other) => other === title).length > 1 ? `${title} ${runs[r].record.id || r + 1}` : title,
-  );
+  const titles = labelsOf(runs.map(({ record }) => record));
   const models = runs.map((run) => modelLines(run, overlay));
   const tankPanel = (i: number): PlotPanel => {
     const having = traces.flatMap((each, r) => (i < each.levels.length ? { ...each, r } : []));
@@ -111,23 +113,60 @@ function isMarked({ kind }: RunEvent, { record }: RunData): boolean {
   );
 }
 
+/** The events of one moment. They share a mark on the time axis. */
+interface Moment {
+  t: number;
+  notes: { text: string; isAlarm: boolean }[];
+}
+
+/** An event that not every run has, such as a retuning, is given with the labels of those that have it. */
+function momentsOf(runs: readonly RunData[]): Moment[] {
+  const labels = labelsOf(runs.map(({ record }) => record));
+  const events = runs
+    .flatMap((run, i) =>
+      run.events.filter((event) => isMarked(event, run)).map((event) => ({ ...event, label: labels[i] })),
+    )
+    .sort((a, b) => a.t - b.t);
+  return groupsOf(events, ({ t }) => t.toFixed(1)).map((together) => ({
+    t: together[0].t,
+    notes: groupsOf(together, ({ text }) => text).map((alike) => {
+      const [{ text, kind }] = alike;
+      const whose = alike.length < runs.length ? `${alike.map(({ label }) => label).join(', ')}: ` : '';
+      return { text: whose + text, isAlarm: kind === 'fault' };
+    }),
+  }));
+}
+
+function groupsOf<Item>(items: readonly Item[], keyOf: (item: Item) => string): Item[][] {
+  const groups = new Map<string, Item[]>();
+  for (const item of items) groups.set(keyOf(item), [...(groups.get(keyOf(item)) ?? []), item]);
+  return [...groups.values()];
+}
+
 export function runFigure(runs: readonly RunData[], overlay?: Overlay): Figure {
   const span = wholeSpan(runs);
   const traces = runs.map((run) => tracesOf(run, BUCKETS, span));
-  const [{ record }] = runs;
-  const all = runs
-    .flatMap((run) => run.events.filter((event) => isMarked(event, run)))
-    .sort((a, b) => a.t - b.t);
-  // Runs of one schedule have the same events.
-  const events = [...new Map(all.map((event) => [`${event.t} ${event.text}`, event])).values()];
+  const records = runs.map((run) => run.record);
+  const [record] = records;
+  const moments = momentsOf(runs);
   // The last are kept when there are too many, as a fault or a stop comes last.
-  const shown = events.slice(-MOST_EVENTS);
+  const shown = moments.slice(-MOST_MARKS);
   const subtitle =
     runs.length === 1
-      ? [`${record.activity} ${placeOf(record)}, ${localTime(record.startedAt)}`, record.note]
-      : runs.map((run) => run.record.id);
+      ? [`${record.activity} ${sourceOf(records)}, ${localTime(record.startedAt)}`, record.note]
+      : [sourceOf(records), ...records.map(({ id }) => id)];
+  const notes = [
+    ...scoreNotes(records).map((text) => ({ text })),
+    ...(overlay ? [{ text: `The dotted levels are those of ${overlay.name}.` }] : []),
+    ...shown.flatMap(({ t, notes: events }, i) =>
+      events.map((event) => ({ ...event, text: `${i + 1}. ${t.toFixed(1)} s: ${event.text}` })),
+    ),
+    ...(moments.length > shown.length
+      ? [{ text: `Events before ${shown[0].t.toFixed(1)} s are not marked.` }]
+      : []),
+  ];
   return {
-    title: runs.map((run) => runTitle(run.record)).join(', '),
+    title: runs.length === 1 ? runTitle(record) : labelsOf(records).join(', '),
     subtitle: subtitle.filter(Boolean).join(' · '),
     plots: [
       {
@@ -137,18 +176,13 @@ export function runFigure(runs: readonly RunData[], overlay?: Overlay): Figure {
           runs.length === 1
             ? panelsOfOne(runs[0], traces[0], overlay)
             : panelsOfSeveral(runs, traces, overlay),
-        marks: shown.map(({ t, kind }, i) => ({ x: t, label: String(i + 1), isAlarm: kind === 'fault' })),
+        marks: shown.map(({ t, notes: events }, i) => ({
+          x: t,
+          label: String(i + 1),
+          isAlarm: events.some(({ isAlarm }) => isAlarm),
+        })),
       },
     ],
-    footnotes: [
-      ...(overlay ? [{ text: `The dotted levels are those of ${overlay.name}.` }] : []),
-      ...shown.map(({ t, kind, text }, i) => ({
-        text: `${i + 1}. ${t.toFixed(1)} s: ${text}`,
-        isAlarm: kind === 'fault',
-      })),
-      ...(events.length > shown.length
-        ? [{ text: `${events.length - shown.length} earlier events are not marked.` }]
-        : []),
-    ],
+    footnotes: notes.flatMap((note) => wrapWords(note.text, NOTE_WIDTH).map((text) => ({ ...note, text }))),
   };
 }

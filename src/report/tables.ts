@@ -8,10 +8,9 @@ import {
   significant,
   localTime,
 } from '../base/format.js';
-import { alignColumns, printable } from '../base/text.js';
+import { alignColumns, counted, printable } from '../base/text.js';
 import type { StateFeedback } from '../ctrl/design/linear.js';
-import { formatParam } from '../ctrl/params.js';
-import { describeStep, type StepResult } from '../ctrl/step-log.js';
+import { changedParams } from '../ctrl/tuning-log.js';
 import { type PropertyName, TANK_PROPERTIES, type TankProperties } from '../hw/tank-properties.js';
 import type { Estimate, Finding } from '../lab/fit/finding.js';
 import { maxFlow } from '../sim/flows.js';
@@ -19,88 +18,10 @@ import { type Model, tankLabel } from '../sim/model.js';
 import { type Plant, USUAL_QUIRKS } from '../sim/plant.js';
 import type { Calibration } from '../storage/calibration.js';
 import type { ProofTestResult } from '../storage/runs/proof-tests.js';
-import { placeOf, type RunRecord, runTitle, signalNames } from '../storage/runs/record.js';
+import { placeOf, type RunRecord, signalNames } from '../storage/runs/record.js';
+import { firstParams, paramsText } from './scores.js';
 
 // Plain lines of text, for the commands and the console alike.
-
-const seconds = (time: number | null): string => (time === null ? '-' : `${fixed(time, 1)} s`);
-
-type StepMetrics = StepResult['metrics'];
-type MetricColumn = [label: string, show: (metrics: StepMetrics) => string];
-
-const orDash = (value: number | undefined, digits: number): string =>
-  value === undefined ? '-' : significant(value, digits);
-
-const RESPONSE_COLUMNS: MetricColumn[] = [
-  ['settling', ({ settlingTime }) => seconds(settlingTime)],
-  ['rise', ({ riseTime }) => seconds(riseTime)],
-  ['overshoot', ({ overshoot }) => millimetres(overshoot)],
-  ['error', ({ steadyError }) => millimetres(steadyError)],
-];
-const DISTURBANCE_COLUMNS: MetricColumn[] = [
-  ['deviation', ({ largestDeviation = NaN }) => millimetres(largestDeviation)],
-  ['recovery', ({ recoveryTime = null }) => seconds(recoveryTime)],
-  RESPONSE_COLUMNS[3],
-];
-const INTEGRAL_COLUMNS: MetricColumn[] = [
-  ['IAE', ({ iae }) => fixed(iae, 2)],
-  ['ISE', ({ ise }) => orDash(ise, 3)],
-  ['ITAE', ({ itae }) => orDash(itae, 3)],
-  ['water', ({ waterPumped }) => `${fixed(waterPumped * 1000, 1)} l`],
-  ['travel', ({ travel }) => fixed(travel, 1)],
-];
-const LONGEST_TITLE = 32;
-
-/** Tunings differ at their ends, so it is the middle that goes. */
-function shortTitle(title: string): string {
-  return title.length > LONGEST_TITLE ? `${title.slice(0, 10)}…${title.slice(11 - LONGEST_TITLE)}` : title;
-}
-
-/** Columns that do not fit the width go on below, in a table of their own. */
-function tableOf(rows: { title: string; metrics?: StepMetrics | null }[], width: number): string[] {
-  const isDisturbance = rows.some(({ metrics }) => metrics?.largestDeviation !== undefined);
-  const linesOf = (columns: MetricColumn[]): string[] => {
-    const cells = rows.map(({ title, metrics }) => [
-      shortTitle(printable(title)),
-      ...columns.map(([, show]) => (metrics ? show(metrics) : '-')),
-    ]);
-    return alignColumns([['', ...columns.map(([label]) => label)], ...cells], 1);
-  };
-  const parts: MetricColumn[][] = [[]];
-  for (const column of [...(isDisturbance ? DISTURBANCE_COLUMNS : RESPONSE_COLUMNS), ...INTEGRAL_COLUMNS]) {
-    const part = parts[parts.length - 1];
-    if (part.length === 0 || linesOf([...part, column])[0].length <= width) part.push(column);
-    else parts.push([column]);
-  }
-  return parts.flatMap(linesOf);
-}
-
-/** A heading, then a line a run. */
-export function metricsTable(records: readonly RunRecord[], width = Infinity): string[] {
-  return tableOf(
-    records.map((record) => ({ title: runTitle(record), metrics: record.metrics })),
-    width,
-  );
-}
-
-/** A table for each step of the runs' schedule. */
-export function stepTables(records: readonly RunRecord[], width = Infinity): string[] {
-  const steps = records.map((record) => record.steps ?? []).reduce((a, b) => (b.length > a.length ? b : a));
-  return steps.flatMap((step, k) => [
-    ...(k > 0 ? [''] : []),
-    `From ${significant(step.t, 7)} s: ${describeStep(step)}`,
-    ...tableOf(
-      records.map((record) => ({ title: runTitle(record), metrics: record.steps?.at(k)?.metrics })),
-      width,
-    ),
-  ]);
-}
-
-/** After a blank line, whatever metrics the first of some runs has. */
-export function responseLines(records: readonly RunRecord[], width = Infinity): string[] {
-  if (!records[0].metrics) return [];
-  return ['', ...(records[0].steps ? stepTables(records, width) : metricsTable(records, width))];
-}
 
 /** A test that ran to its end may still have failed. */
 export function outcomeWord({ outcome, result }: RunRecord): string {
@@ -111,6 +32,14 @@ export function outcomeWord({ outcome, result }: RunRecord): string {
 
 function proofTestCell({ t, tank, verdict }: ProofTestResult): string {
   return `sensor ${tank} at ${clockTime(t)}, ${verdict ?? 'cut short'}`;
+}
+
+/** How often the parameters changed, and what they came to in the end. */
+function retunedCell({ tunings = [] }: RunRecord): string {
+  if (tunings.length < 2) return '';
+  const last = tunings[tunings.length - 1];
+  const changed = paramsText(changedParams(tunings[0].params, last.params)) || 'as at the start';
+  return `${counted(tunings.length - 1, 'time')}; from ${clockTime(last.t)}: ${changed}`;
 }
 
 export function runFacts(record: RunRecord): string[] {
@@ -127,19 +56,14 @@ export function runFacts(record: RunRecord): string[] {
     duration,
     final,
     samples,
-    params,
     timing,
   } = record;
   const rows = [
     ['run', [id, name].filter(Boolean).join('  ')],
     ['note', note ?? ''],
     ['what', `${activity} ${placeOf(record)}, by ${user}, ${localTime(startedAt)}`],
-    [
-      'parameters',
-      Object.entries(params ?? {})
-        .map(([key, value]) => `${key}=${formatParam(value)}`)
-        .join('  '),
-    ],
+    ['parameters', paramsText(firstParams(record))],
+    ['retuned', retunedCell(record)],
     ['period', record.spec.kind === 'control' && record.spec.period ? `${record.spec.period} s` : ''],
     ['signals', signalNames(record).join('  ')],
     ['proof tests', (record.proofTests ?? []).map(proofTestCell).join('; ')],

@@ -11,6 +11,7 @@ import {
   type ParamValue,
 } from '../ctrl/controller.js';
 import { defaultOf, describeRange, parametersOf, parseParams, resolveParams } from '../ctrl/params.js';
+import { parseScoreChoice } from '../ctrl/score.js';
 import { resolveTarget, type Target, usualDesign, usualTarget } from '../ctrl/target.js';
 import { parseLevels } from '../ctrl/typed.js';
 import { usualPeriod } from '../host/controller-source.js';
@@ -24,7 +25,7 @@ import {
   parsePeriod,
   type SpecOf,
 } from '../storage/runs/activity-spec.js';
-import { experimentFields, hintsIn, NONE, type Purpose } from './experiment-fields.js';
+import { AUTO, experimentFields, hintsIn, NONE, type Purpose } from './experiment-fields.js';
 import { SHOWN, shownValue, withUnit } from './shown-units.js';
 import type { Field, Texts } from './widgets/fields.js';
 
@@ -180,6 +181,7 @@ export function evaluateForm(
     duration: source === 'autotune' ? EXPERIMENT_DURATION : USUAL_DURATION,
     period: usualPeriod(source) ?? DT,
     parameters: [...parameters.keys()],
+    tanks: model.tanks.map((_, i) => tankLabel(i, model.tanks.length)),
   };
   let design: Design | undefined;
   let params: Params = {};
@@ -201,6 +203,8 @@ export function evaluateForm(
       duration: parseDuration(texts.duration || `${usual.duration}`, 'The duration'),
       decimation: parseInteger(texts.decimation || '10', 'The decimation', 1, MAX_DECIMATION),
       period,
+      score:
+        texts.score && texts.score !== AUTO ? parseScoreChoice(texts.score, model.tanks.length) : undefined,
     };
     const initial = parseLevels([withUnit(texts.initial || '0', 'cm')], 'The first level');
     const table =

@@ -7,6 +7,7 @@ import type { Field, Texts } from './widgets/fields.js';
 export type Purpose = 'run' | 'simulate' | 'retune';
 
 export const NONE = 'none';
+export const AUTO = 'auto';
 export const PLACES = ['the model', 'a virtual rig'];
 
 function field(key: string, unit: string, fallback: string, help: string, more: Partial<Field> = {}): Field {
@@ -31,7 +32,7 @@ const VIRTUAL_FIELDS = [
 export function experimentFields(
   purpose: Purpose,
   texts: Texts,
-  usual: { duration: number; period: number; parameters: string[] },
+  usual: { duration: number; period: number; parameters: string[]; tanks: string[] },
 ): Field[] {
   if (purpose === 'retune') return [];
   const common = [
@@ -45,7 +46,11 @@ export function experimentFields(
     field('schedule', '', NONE, 'a file with t and setpoint, setpoint1…, flow or hand1…', { freeText: true }),
     ...((texts.schedule ?? texts['.table']) ? TABLE_FIELDS : []),
   ];
-  if (purpose === 'run') return [...common, field('decimation', '', '10', 'record every Nth tick of 0.01 s')];
+  const score = field('score', '', AUTO, 'the levels that count; auto is those with a setpoint', {
+    choices: [AUTO, ...usual.tanks, 'all'],
+  });
+  if (purpose === 'run')
+    return [...common, field('decimation', '', '10', 'record every Nth tick of 0.01 s'), score];
   return [
     ...common,
     field('initial', 'cm', '0', 'the first levels: one for all, or one a tank', { label: 'from' }),
@@ -59,6 +64,7 @@ export function experimentFields(
       choices: PLACES,
     }),
     ...(texts.on === PLACES[1] ? VIRTUAL_FIELDS : []),
+    score,
   ];
 }
 

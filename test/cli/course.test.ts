@@ -190,7 +190,7 @@ test.each([['1 1 1', '1 1 10'], ['[1, 1, 1];[1, 1, 10]']])(
   },
 );
 
-test('compare keeps the end of a long name, and says which rows count one tank', async () => {
+test('compare keeps the end of a long name, and says which tank counts', async () => {
   const words = [
     'pid feedforward=off antiwindup=off',
     'lqr',
@@ -202,7 +202,7 @@ test('compare keeps the end of a long name, and says which rows count one tank',
     '4e-4',
   ];
   const { stdout } = await lab().run(['compare', ...words]);
-  expect(stdout).toMatch(/kp=2e-4 .*kp=4e-4 .*tank alone for pid/s);
+  expect(stdout).toMatch(/Score of the lower tank.*kp=2e-4 .*kp=4e-4 /s);
 });
 
 test('what a schedule leaves unused is said', async () => {

@@ -87,7 +87,7 @@ test('a run is detached, watched by a second console, stopped from there, and lo
   await second.see(/Menu[^]*lower +14.0 cm/, `14${enter}`);
   await second.see(/Design of lqr[^]*poles/, 'i');
   await second.see('IDLE', ' ');
-  await second.see(/lqr +sim +.*stopped/, '7');
+  await second.see(/lqr +virtual +.*stopped/, '7');
   await second.see('Run lqr on this rig now', 'a');
   await second.see(/RUNNING lqr[^]*lower +12.0 cm/, enter);
 });
@@ -189,7 +189,10 @@ test("simulations of built-in controllers and the user's own are overlaid, kept,
   const mtui = lab();
   await mtui.json('new controller mine.ts');
   const terminal = await mtui.openConsole();
-  await terminal.see(/a lqr +291.\d s/, `6${enter}${enter}`);
+  await terminal.see(
+    /ideal model[^]*Score of the lower tank[^]*a lqr +291.\d s[^]*K=1.983e-4/,
+    `6${enter}${enter}`,
+  );
   await terminal.see('Kept as run', 'k');
   await terminal.see('Proportional gain', `a${down.repeat(11)}${enter}${down.repeat(3)}`);
   await terminal.see(/a lqr[^]*b mine/, enter);

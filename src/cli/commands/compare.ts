@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
-import { parse } from 'node:path';
-import { InputError } from '../../base/errors.js';
-import { listOf } from '../../base/text.js';
+import { parse, resolve } from 'node:path';
+import { InputError, MtuiError } from '../../base/errors.js';
+import { printable } from '../../base/text.js';
 import { runPrivately } from '../../client/private-run.js';
-import { aimOf, type ControllerInfo } from '../../ctrl/controller.js';
+import type { ControllerInfo } from '../../ctrl/controller.js';
 import { parametersOf } from '../../ctrl/params.js';
 import { usualDesign } from '../../ctrl/target.js';
 import { paramTexts, parseLevels } from '../../ctrl/typed.js';
-import { controllerSource } from '../../host/controller-source.js';
+import { CONTROLLER_EXTENSIONS, controllerSource } from '../../host/controller-source.js';
 import {
   type Belief,
   hasParameter,
@@ -17,12 +17,13 @@ import {
 } from '../../host/experiment.js';
 import type { HostedController } from '../../host/hosted-controller.js';
 import { simulate } from '../../host/simulate.js';
+import { distinctEnd, numbered } from '../../report/labels.js';
 import { summaryOf } from '../../report/results.js';
 import { isFigure } from '../../report/save-run.js';
-import { metricsTable, stepTables } from '../../report/tables.js';
+import { comparisonLines, type Entry } from '../../report/scores.js';
 import { findHome } from '../../storage/paths.js';
 import type { ControllerSource, SpecOf } from '../../storage/runs/activity-spec.js';
-import { type RunData, type RunRecord, runTitle } from '../../storage/runs/record.js';
+import { type RunData, runTitle } from '../../storage/runs/record.js';
 import type { ExperimentArgs } from '../args.js';
 import { beliefFor } from '../belief.js';
 import { controlSpec, interpreterOf, openController, readSchedule } from '../experiment.js';
@@ -34,26 +35,46 @@ type CompareArgs = ExperimentArgs & { controllers: string[]; sweep?: string[] };
 
 /** A controller with the parameters that are its own, as in `pid kp=1e-3`. */
 interface Tuning {
-  source: ControllerSource;
+  /** The whole path, if it is a file. */
+  file?: string;
   info: ControllerInfo;
   own: Record<string, string>;
+  /** Or why its file could not be loaded. */
+  source: ControllerSource | MtuiError;
 }
 
-interface Entrant {
+interface Entrant extends Tuning {
   name?: string;
+  /** Its own parameters and the shared ones, as typed. */
+  texts: Record<string, string>;
+}
+
+interface Ready {
   controller: HostedController;
   spec: SpecOf<'control'>;
 }
 
+/** What goes wrong with a file is that entry's result, and the others go on. */
+async function orFailure<T>(file: string | undefined, work: () => Promise<T>): Promise<T | MtuiError> {
+  try {
+    return await work();
+  } catch (error) {
+    if (file !== undefined && error instanceof MtuiError) return error;
+    throw error;
+  }
+}
+
 async function tuningOf(text: string, args: CompareArgs, { model, limit }: Belief): Promise<Tuning> {
   const [name, ...words] = existsSync(text) ? [text] : text.trim().split(/\s+(?=[\w.-]+=)/);
-  const source = controllerSource(name);
-  const controller = await openController(source, args, 'nowhere');
-  try {
-    return { source, info: await controller.describe(usualDesign(model, limit)), own: paramTexts(words) };
-  } finally {
-    controller.close();
-  }
+  const file = CONTROLLER_EXTENSIONS.includes(parse(name).ext.toLowerCase()) ? resolve(name) : undefined;
+  const loaded = await orFailure(file, async () => {
+    const source = controllerSource(name);
+    const controller = await openController(source, args, 'nowhere');
+    return { source, info: await controller.describe(usualDesign(model, limit)).finally(controller.close) };
+  });
+  const own = paramTexts(words);
+  if (loaded instanceof MtuiError) return { file, own, source: loaded, info: { name: parse(name).name } };
+  return { file, own, ...loaded };
 }
 
 /** `kp=…` goes to every controller that has it, and `pid.kp=…` to that one only. */
@@ -64,13 +85,20 @@ function sharedTexts(shared: Record<string, string>, info: ControllerInfo): [key
   });
 }
 
-function fileOf(source: ControllerSource): string | undefined {
-  return typeof source === 'object' ? parse(source.file).base : undefined;
+/** Controllers of one name go by their files. */
+function labelOf({ file, info, own }: Tuning, all: Tuning[]): string {
+  const twins = all.filter((other) => other.info.name === info.name && other.file !== file);
+  const title =
+    file !== undefined && twins.length > 0
+      ? distinctEnd(
+          file,
+          twins.flatMap((twin) => twin.file ?? []),
+        )
+      : info.name;
+  return [title, ...Object.entries(own).map(([key, text]) => `${key}=${text}`)].join(' ');
 }
 
-/** Each has a host of its own. If one of them is refused, the others' end with this process. */
 async function entrantsOf(args: CompareArgs, belief: Belief): Promise<Entrant[]> {
-  const table = await readSchedule(args);
   const given: Tuning[] = [];
   for (const text of args.controllers) given.push(await tuningOf(text, args, belief));
   const sweep =
@@ -80,7 +108,7 @@ async function entrantsOf(args: CompareArgs, belief: Belief): Promise<Entrant[]>
       given.map(({ info }) => info),
     );
   const tunings = given.flatMap((each) =>
-    sweep && hasParameter(each.info, sweep.name)
+    sweep && !(each.source instanceof MtuiError) && hasParameter(each.info, sweep.name)
       ? sweep.values.map((value) => ({ ...each, own: { ...each.own, [sweep.name]: value } }))
       : each,
   );
@@ -90,33 +118,51 @@ async function entrantsOf(args: CompareArgs, belief: Belief): Promise<Entrant[]>
   const unused = Object.keys(shared).find(
     (key) => !given.some(({ info }) => sharedTexts(shared, info).some(([used]) => used === key)),
   );
-  if (unused !== undefined)
+  // A file that could not be loaded may have any parameter.
+  if (unused !== undefined && !given.some(({ source }) => source instanceof MtuiError))
     throw new InputError(`None of these controllers has the parameter "${unused}". See: mtui controllers`);
 
-  const entrants: Entrant[] = [];
-  for (const { source, info, own } of tunings) {
-    const texts = {
-      ...Object.fromEntries(sharedTexts(shared, info).map(([key, name]) => [name, shared[key]])),
-      ...own,
-    };
-    const controller = await openController(source, args);
-    const words = Object.entries(own).map(([key, text]) => `${key}=${text}`);
-    const hasTwin = given.some(
-      (other) => other.info.name === info.name && fileOf(other.source) !== fileOf(source),
+  const labels = numbered(tunings.map((tuning) => labelOf(tuning, given)));
+  return tunings.map((tuning, i) => ({
+    ...tuning,
+    name: labels[i] === tuning.info.name ? undefined : labels[i],
+    texts: {
+      ...Object.fromEntries(sharedTexts(shared, tuning.info).map(([key, name]) => [name, shared[key]])),
+      ...tuning.own,
+    },
+  }));
+}
+
+/** Each has a host of its own. If the comparison is refused, the hosts end with this process. */
+async function prepare(
+  entrants: Entrant[],
+  args: CompareArgs,
+  belief: Belief,
+): Promise<(Ready | MtuiError)[]> {
+  const table = await readSchedule(args);
+  const prepared: (Ready | MtuiError)[] = [];
+  for (const { file, source, texts } of entrants) {
+    prepared.push(
+      await orFailure(file, async () => {
+        if (source instanceof MtuiError) throw source;
+        const controller = await openController(source, args);
+        return { controller, spec: await controlSpec(controller, args, belief, { table, texts }) };
+      }),
     );
-    const title = (hasTwin && fileOf(source)) || info.name;
-    const name = words.length > 0 || hasTwin ? [title, ...words].join(' ') : undefined;
-    entrants.push({ name, controller, spec: await controlSpec(controller, args, belief, { table, texts }) });
   }
-  return entrants;
+  return prepared;
+}
+
+function isOnVirtualRig({ plant, seed, fault }: CompareArgs): boolean {
+  return (plant ?? seed ?? fault) !== undefined;
 }
 
 /** A data file holds one run, so each gets its own, by its place in the list if names repeat. */
 function destinations(out: string | undefined, entrants: Entrant[]): string[] {
   if (out === undefined || isFigure(out)) return out === undefined ? [] : [out];
   const { ext } = parse(out);
-  const names = entrants.map(({ spec: { controller } }) =>
-    (typeof controller === 'string' ? controller : parse(controller.file).name).replace(/[^\w-]/g, '_'),
+  const names = entrants.map(({ file, info }) =>
+    (file === undefined ? info.name : parse(file).name).replace(/[^\w-]/g, '_'),
   );
   return names.map(
     (name, i) =>
@@ -125,12 +171,13 @@ function destinations(out: string | undefined, entrants: Entrant[]): string[] {
 }
 
 async function runOf(
-  { name, controller, spec }: Entrant,
+  name: string | undefined,
+  { controller, spec }: Ready,
   args: CompareArgs,
   belief: Belief,
 ): Promise<RunData> {
   const initial = parseLevels(args.initial, 'The initial level');
-  if ((args.plant ?? args.seed ?? args.fault) !== undefined) {
+  if (isOnVirtualRig(args)) {
     const rig = privateRig({ home: findHome(), warn }, { speed: 'max', ...args }, true, initial);
     const request = { spec, name, interpreter: await interpreterOf(spec.controller, args) };
     return withProgress(
@@ -147,40 +194,61 @@ async function runOf(
   return run;
 }
 
-/** Rows that count different tanks are not alike. */
-function scoringNote(entrants: Entrant[], records: RunRecord[]): string[] {
-  const titles = records.flatMap((record, i) =>
-    aimOf(entrants[i].controller.info, entrants[i].spec.params) === 'tank' ? runTitle(record) : [],
-  );
-  if (titles.length === 0 || titles.length === records.length) return [];
-  return [
-    `Settling and the integrals count the setpoint's tank alone for ${listOf(titles, 'and')}, and every tank for the rest.`,
-  ];
+function failedEntry({ info, name }: Entrant, { message }: MtuiError, args: CompareArgs): Entry {
+  const rig = isOnVirtualRig(args) ? 'sim' : 'model';
+  return { activity: info.name, name, rig, outcome: 'fault', reason: message, metrics: null, score: null };
+}
+
+function report(entries: Entry[], args: CompareArgs, limit: number): void {
+  const remarks = entries
+    .filter(({ outcome, metrics }) => outcome !== 'finished' || metrics?.peak.some((level) => level > limit))
+    .map((entry) => printable(`${runTitle(entry)}: ${entry.reason}`));
+  print(args, entries.map(summaryOf), () => [
+    ...comparisonLines(entries),
+    ...(remarks.length > 0 ? ['', ...remarks] : []),
+  ]);
+  for (const entry of entries) {
+    const prefix = `${runTitle(entry)}: `;
+    entry.notices?.forEach((notice) => warn(notice.startsWith(prefix) ? notice : prefix + notice));
+  }
+  if (args.rig !== undefined && !isOnVirtualRig(args))
+    warn(
+      `Nothing ran on the rig "${args.rig}": these are simulations on its ideal model. To use the rig itself: mtui run`,
+    );
+  if (entries.some(({ outcome }) => outcome !== 'finished')) process.exitCode = 1;
 }
 
 export async function compare(args: CompareArgs): Promise<void> {
   const { model, limit } = await beliefFor(args);
-  const entrants = await entrantsOf(args, { model, limit });
+  const belief = { model, limit };
+  const entrants = await entrantsOf(args, belief);
+  const prepared = await prepare(entrants, args, belief);
   const paths = destinations(args.out, entrants);
   for (const path of paths) await prepareOut(args, path);
 
-  const runs: RunData[] = [];
-  for (const entrant of entrants)
-    runs.push(await runOf(entrant, args, { model, limit }).finally(entrant.controller.close));
-  const records = runs.map(({ record }) => record);
-  const remarks = records.filter(
-    ({ outcome, metrics }) => outcome !== 'finished' || metrics?.peak.some((level) => level > limit),
-  );
-  print(args, records.map(summaryOf), () => [
-    ...(records.some(({ steps }) => steps) ? stepTables(records) : metricsTable(records)),
-    ...scoringNote(entrants, records),
-    ...remarks.map((record) => `${runTitle(record)}: ${record.reason}`),
-  ]);
-  for (const record of records) {
-    const prefix = `${runTitle(record)}: `;
-    record.notices?.forEach((notice) => warn(notice.startsWith(prefix) ? notice : prefix + notice));
+  const results: (RunData | MtuiError)[] = [];
+  for (const [i, ready] of prepared.entries()) {
+    const { file, name } = entrants[i];
+    if (ready instanceof MtuiError) results.push(ready);
+    else
+      results.push(
+        await orFailure(file, () => runOf(name, ready, args, belief).finally(ready.controller.close)),
+      );
   }
-  for (const [i, out] of paths.entries())
-    await writeOut({ ...args, out }, () => (isFigure(out) ? runs : [runs[i]]));
-  if (records.some(({ outcome }) => outcome !== 'finished')) process.exitCode = 1;
+  const runs = results.flatMap((result) => (result instanceof MtuiError ? [] : result));
+  // With nothing to compare, the cause may well be a flag that they share.
+  if (runs.length === 0) throw results[0] as MtuiError;
+
+  report(
+    results.map((result, i) =>
+      result instanceof MtuiError ? failedEntry(entrants[i], result, args) : result.record,
+    ),
+    args,
+    limit,
+  );
+  for (const [i, out] of paths.entries()) {
+    const result = results[i];
+    if (isFigure(out)) await writeOut({ ...args, out }, () => runs);
+    else if (!(result instanceof MtuiError)) await writeOut({ ...args, out }, () => [result]);
+  }
 }

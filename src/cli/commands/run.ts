@@ -5,6 +5,7 @@ import type { EngineClient } from '../../client/engine-client.js';
 import { aimOf } from '../../ctrl/controller.js';
 import { formatParam } from '../../ctrl/params.js';
 import { resolveTarget } from '../../ctrl/target.js';
+import { changedParams } from '../../ctrl/tuning-log.js';
 import { paramTexts, parseLevels, parseTarget } from '../../ctrl/typed.js';
 import { controllerSource } from '../../host/controller-source.js';
 import { type Belief, USUAL_DURATION } from '../../host/experiment.js';
@@ -76,7 +77,7 @@ export async function runToEnd(
 
 function externalSpec(args: RunArgs): SpecOf<'external'> {
   const { listen: host = '127.0.0.1', port = '7070', replyPort } = args;
-  const own = (['setpoint', 'flow', 'tank', 'param', 'period', 'schedule'] as const).find(
+  const own = (['setpoint', 'flow', 'tank', 'param', 'period', 'schedule', 'score'] as const).find(
     (flag) => args[flag] !== undefined,
   );
   if (own)
@@ -181,9 +182,14 @@ export async function tune(args: ExperimentArgs): Promise<void> {
     };
   }
   await client.ask('intervene', { intervention: { kind: 'tune', target, params } });
-  const setpoint = (await client.ask('status')).activity?.setpoint ?? [];
-  print(args, { setpoint, params }, () => [
+  const { setpoint = [], paramsInEffect = {} } = (await client.ask('status')).activity ?? {};
+  // Defaults can depend on the target, so more may have changed than was typed.
+  const changed = {
+    ...changedParams(activity.paramsInEffect ?? {}, paramsInEffect),
+    ...Object.fromEntries(Object.keys(texts).map((name) => [name, params[name]])),
+  };
+  print(args, { setpoint, params, paramsInEffect }, () => [
     `The setpoint is ${setpoint.map(centimetres).join(', ')}.`,
-    ...Object.keys(texts).map((name) => `${name} is ${formatParam(params[name])}.`),
+    ...Object.entries(changed).map(([name, value]) => `${name} is ${formatParam(value)}.`),
   ]);
 }

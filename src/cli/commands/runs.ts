@@ -9,7 +9,7 @@ import { outcomeWord } from '../../report/tables.js';
 import { compareWithModel, type Overlay, OWN_MODEL } from '../../report/traces.js';
 import { findHome } from '../../storage/paths.js';
 import { checkLabels } from '../../storage/runs/activity-spec.js';
-import type { RunData } from '../../storage/runs/record.js';
+import { placeWord, type RunData } from '../../storage/runs/record.js';
 import { RunStore } from '../../storage/runs/run-store.js';
 import type { GlobalArgs } from '../args.js';
 import { print, say, warn } from '../output.js';
@@ -43,12 +43,12 @@ export function list(args: GlobalArgs): void {
   const { runs, damaged } = store().list();
   for (const { problem } of damaged) warn(problem);
   const rows = runs.map((run) => {
-    const { id, startedAt, activity, rig, duration, name = '' } = run;
+    const { id, startedAt, activity, duration, name = '' } = run;
     return [
       id,
       localTime(startedAt).slice(0, 16),
       activity,
-      rig,
+      placeWord(run),
       clockTime(duration),
       outcomeWord(run),
       name,

@@ -12,6 +12,7 @@ const EXPERIMENT_OPTIONS = {
   duration: text('how long (default 600 s)'),
   period: PERIOD,
   schedule: text('a table of t and setpoint, setpoint1…, flow or hand1…'),
+  score: text("the tank whose level is scored, or all (default the setpoint's tank)"),
   initial: list('the first levels, on the model or a virtual rig of its own (default empty)'),
   decimation: text('record every Nth tick (default 10)'),
   ...OUT_OPTIONS,
@@ -101,7 +102,7 @@ export const CONTROL_COMMANDS: Command[] = [
     },
     takes: [...ON_RIG, 'model', 'plant', 'seed', 'fault', ...INTERPRETERS, 'yes'],
     examples: [
-      ['compare lqr mpc my.py', 'on the model'],
+      ['compare lqr mpc my.py', 'on the ideal model'],
       ['compare "pid kp=1e-3" "pid kp=2e-3"', 'two tunings'],
       ['compare lqr --sweep r 1e6 1e7 1e8'],
       ['compare lqr lqi --plant random --seed 7', 'on a virtual rig'],

@@ -3,8 +3,10 @@ import { type ReactElement, useMemo, useState } from 'react';
 import { centimetres, clockTime, fixed, percent } from '../../base/format.js';
 import { clamp } from '../../base/numbers.js';
 import { printable } from '../../base/text.js';
+import { labelsOf } from '../../report/labels.js';
 import { resultLines } from '../../report/results.js';
-import { responseLines, runFacts } from '../../report/tables.js';
+import { scoreLines } from '../../report/scores.js';
+import { runFacts } from '../../report/tables.js';
 import {
   compareWithModel,
   type Overlay,
@@ -15,7 +17,7 @@ import {
   tracesOf,
   wholeSpan,
 } from '../../report/traces.js';
-import { type RunData, runTitle } from '../../storage/runs/record.js';
+import { placeWord, type RunData } from '../../storage/runs/record.js';
 import type { Area } from '../area.js';
 import { dotsAcross, type Series } from '../draw/chart.js';
 import {
@@ -58,7 +60,7 @@ function detailLines(runs: RunData[], width: number): string[] {
   const [{ record, events }] = runs;
   return [
     ...runFacts(record),
-    ...responseLines(
+    ...scoreLines(
       runs.map((run) => run.record),
       width,
     ),
@@ -117,7 +119,7 @@ export function RunViewer({ runs, overlay, onModel, onBack, width, height }: Vie
     back: onBack,
   });
 
-  const title = printable(runTitle(run.record));
+  const [title, underTitle] = labelsOf(runs.map(({ record }) => record));
   if (!isChart) {
     return (
       <Panel
@@ -142,7 +144,7 @@ export function RunViewer({ runs, overlay, onModel, onBack, width, height }: Vie
   const groups = signalGroups(traces[0].signals);
   const signals = [undefined, ...groups][group % (groups.length + 1)];
   const dashes = [
-    under && printable(runTitle(under.record)),
+    under && `${underTitle}, ${printable(placeWord(under.record))}`,
     model &&
       `${overlay?.model ? 'current' : "run's"} model, off by ${model.rms.map((rms) => fixed(rms * 1000, 1)).join(' ')} mm`,
   ]
@@ -159,7 +161,7 @@ export function RunViewer({ runs, overlay, onModel, onBack, width, height }: Vie
     <Box flexDirection="column">
       <Panel
         title={title}
-        legend={`${dim('cm')}  ${tankLegend(traces[0].levels.length)}`}
+        legend={`${dim(`${printable(placeWord(run.record))}, cm`)}  ${tankLegend(traces[0].levels.length)}`}
         corner={dim(`┄ ${dashes || 'setpoint'}`)}
         width={width}
         height={height - below.length}

@@ -5,11 +5,12 @@ import { clockTime, localTime } from '../../base/format.js';
 import { printable } from '../../base/text.js';
 import { validate } from '../../base/validate.js';
 import { importsWarning } from '../../host/imports.js';
-import { metricsTable, outcomeWord, runFacts } from '../../report/tables.js';
+import { scoreCaption, scoreTable } from '../../report/scores.js';
+import { outcomeWord, runFacts } from '../../report/tables.js';
 import { type Overlay, OWN_MODEL } from '../../report/traces.js';
 import type { Model } from '../../sim/model.js';
 import { activitySpecSchema, checkLabels } from '../../storage/runs/activity-spec.js';
-import type { RunData, RunRecord } from '../../storage/runs/record.js';
+import { placeWord, type RunData, type RunRecord } from '../../storage/runs/record.js';
 import { RunStore } from '../../storage/runs/run-store.js';
 import { confirm, exportRuns } from '../actions.js';
 import type { Area } from '../area.js';
@@ -23,13 +24,13 @@ import { CHOSEN_TOOL, TOOL_TEXTS } from './desk.js';
 import { RunViewer } from './run-viewer.js';
 
 function runRow(record: RunRecord, isMarked: boolean): string {
-  const { startedAt, activity, rig, duration, name = '' } = record;
+  const { startedAt, activity, duration, name = '' } = record;
   const outcome = fit(outcomeWord(record), 8);
   const verdict = outcome.startsWith('fa') ? paint('red', outcome.toUpperCase()) : outcome;
   const cells = [
     localTime(startedAt).slice(5, 16),
     fit(printable(activity), 16),
-    fit(printable(rig), 6),
+    fit(printable(placeWord(record)), 8),
     clockTime(duration).padStart(7),
     verdict,
     printable(name),
@@ -139,13 +140,15 @@ export function Runs({ width, height }: Area): ReactElement {
       />
     );
 
-  const facts = record
-    ? [
-        ...runFacts(record).filter((line) => height >= 30 || /^(run|outcome|note)/.test(line)),
-        ...(record.metrics ? metricsTable([record], width - 4).slice(0, 2) : []),
-      ]
+  const factsHeight = record ? (height >= 30 ? 14 : 9) : 0;
+  const score = record?.metrics
+    ? [`${scoreCaption([record])}:`, ...scoreTable([record], width - 4).slice(0, 2)]
     : [];
-  const factsHeight = record ? (height >= 30 ? 12 : 7) : 0;
+  const facts = record
+    ? runFacts(record)
+        .filter((line) => height >= 30 || /^(run|note|parameters|outcome)/.test(line))
+        .slice(0, factsHeight - 2 - score.length)
+    : [];
   const indices = runs.map((_, i) => i);
   const drawList = (inside: Area): string[] =>
     runs.length === 0
@@ -172,7 +175,7 @@ export function Runs({ width, height }: Area): ReactElement {
       </Panel>
       {record && (
         <Panel title={printable(record.activity)} width={width} height={factsHeight}>
-          {() => indented(facts)}
+          {() => indented([...facts, ...score])}
         </Panel>
       )}
     </Box>

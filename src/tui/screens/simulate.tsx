@@ -3,10 +3,11 @@ import { type ReactElement, useMemo, useState } from 'react';
 import { printable } from '../../base/text.js';
 import { isUserCode, loadPlainController } from '../../host/controller-source.js';
 import { simulationWarning } from '../../host/experiment.js';
-import { metricsTable, responseLines, runFacts } from '../../report/tables.js';
+import { firstParams, paramsText, scoreCaption, scoreLines, scoreTable } from '../../report/scores.js';
+import { runFacts } from '../../report/tables.js';
 import { tracesOf, wholeSpan } from '../../report/traces.js';
 import { tankName } from '../../sim/model.js';
-import type { RunData } from '../../storage/runs/record.js';
+import { placeOf, type RunData, type RunRecord } from '../../storage/runs/record.js';
 import { storeRun } from '../../storage/runs/run-writer.js';
 import { exportRuns } from '../actions.js';
 import type { Area } from '../area.js';
@@ -33,6 +34,16 @@ const MOST = 6;
 
 const letter = (index: number): string => String.fromCharCode(97 + index);
 
+/** `on the ideal model`, or with the runs' letters if they differ in that. */
+function placesOf(records: RunRecord[]): string {
+  const places = records.map(placeOf);
+  const distinct = [...new Set(places)];
+  if (distinct.length === 1) return places[0];
+  const lettersAt = (place: string): string =>
+    places.map((each, i) => (each === place ? letter(i) : '')).join('');
+  return distinct.map((place) => `${lettersAt(place)} ${place.replace('on the ', '')}`).join('; ');
+}
+
 function designOf({ spec, design }: Result): ReturnType<typeof inspectionOf> {
   if (isUserCode(spec.controller)) return undefined;
   return inspectionOf(loadPlainController(spec.controller), design, spec.params, spec.period);
@@ -56,7 +67,7 @@ function detailLines(results: Result[], chosen: number, width: number): string[]
   const { run, printed } = results[chosen];
   return [
     ...runFacts(run.record),
-    ...responseLines(
+    ...scoreLines(
       results.map((result) => result.run.record),
       width,
     ),
@@ -124,7 +135,7 @@ function Comparison({
     export: () => exportRuns(console, [run, ...runs.filter((other) => other !== run)], 'simulation.png'),
   });
 
-  const tableHeight = results.length + 3;
+  const tableHeight = results.length + 4;
   const chart = useMemo(() => {
     const x = wholeSpan(runs);
     const traces = runs.map((each) => tracesOf(each, dotsAcross(width - 2), x));
@@ -151,28 +162,29 @@ function Comparison({
       />
     );
 
-  const [heading, ...rows] = metricsTable(
-    runs.map(({ record }) => record),
-    width - 5,
-  ).slice(0, runs.length + 1);
+  const records = runs.map(({ record }) => record);
+  const [heading, ...rows] = scoreTable(records, width - 5).slice(0, runs.length + 1);
+  const isRetuned = (run.record.tunings?.length ?? 0) > 1;
+  const params = `${letter(chosen)}${isRetuned ? ', until retuned' : ''}: ${paramsText(firstParams(run.record))}`;
   return (
     <Box flexDirection="column">
       <Panel
         title="Simulate"
         legend={`${tankName(tank, count)} ${dim('in cm, and the pump')}`}
-        corner={dim(run.record.rig === 'model' ? 'the model alone' : 'a virtual rig')}
+        corner={dim(placesOf(records))}
         width={width}
         height={height - tableHeight}
       >
         {() => chart}
       </Panel>
-      <Panel title="Response" width={width} height={tableHeight}>
+      <Panel title={scoreCaption(records)} width={width} height={tableHeight}>
         {() => [
           dim(`   ${heading}`),
           ...rows.map(
             (row, i) =>
               `${i === chosen ? '▶' : ' '}${paint(seriesColour(i), letter(i))} ${i === chosen ? bold(printable(row)) : printable(row)}`,
           ),
+          dim(` ${params}`),
         ]}
       </Panel>
     </Box>

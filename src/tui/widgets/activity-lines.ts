@@ -1,7 +1,9 @@
 import { centimetres, clockTime, millimetres, localTime } from '../../base/format.js';
+import { indexOfMax } from '../../base/numbers.js';
 import { printable } from '../../base/text.js';
 import type { ActivityStatus, LogEntry } from '../../protocol/messages.js';
 import type { Progress } from '../../lab/procedure.js';
+import { paramsText } from '../../report/scores.js';
 import { tankLabel } from '../../sim/model.js';
 import type { Console } from '../context.js';
 import { bar } from '../draw/gauges.js';
@@ -18,21 +20,33 @@ export function progressLine({ stage, fraction, secondsLeft }: Progress, width: 
   );
 }
 
+/** From this width on, two readings share a line. */
+const TWO_COLUMNS = 36;
+
+/** The score so far, and the parameters in effect. Where all tanks count, the error is the largest of theirs. */
 function controlLines(
-  { setpoint = [], tank = 0, metrics, elapsed, duration = 1 }: ActivityStatus,
+  { setpoint = [], score, paramsInEffect, elapsed, duration = 1 }: ActivityStatus,
   levels: number[],
   width: number,
 ): string[] {
-  const row = (label: string, value: string): string => spread(dim(label), value, width);
-  const settled = metrics?.settlingTime ?? null;
-  return [
-    bar(elapsed / duration, width, 'green'),
+  const isWide = width >= TWO_COLUMNS;
+  const column = isWide ? Math.floor((width - 2) / 2) : width;
+  const row = (label: string, value: string): string => spread(dim(label), value, column);
+  const tanks = (score?.tanks ?? [levels.length]).map((tank) => tank - 1);
+  const errors = tanks.map((tank) => levels[tank] - setpoint[tank]);
+  const settled = score?.settlingTime ?? null;
+  const rows = [
+    bar(elapsed / duration, column, 'green'),
     row('left', clockTime(duration - elapsed)),
-    row(tankLabel(tank, levels.length), centimetres(setpoint[tank])),
-    row('error', millimetres(levels[tank] - setpoint[tank])),
+    tanks.length > 1
+      ? row('tanks', 'all')
+      : row(tankLabel(tanks[0], levels.length), centimetres(setpoint[tanks[0]])),
+    row('error', millimetres(errors[indexOfMax(errors.map(Math.abs))])),
     settled === null ? row('settled', 'not yet') : row('settled', paint('green', `✓ ${clockTime(settled)}`)),
-    row(width < 20 ? 'over' : 'overshoot', millimetres(metrics?.overshoot ?? 0)),
+    row(column < 20 ? 'over' : 'overshoot', millimetres(score?.overshoot ?? 0)),
   ];
+  const lines = isWide ? [0, 2, 4].map((i) => `${rows[i]}  ${rows[i + 1]}`) : rows;
+  return [...lines, ...wrap(paramsText(paramsInEffect), width).map(dim)];
 }
 
 /** What the rig is doing, for a narrow panel. */
