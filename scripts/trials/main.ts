@@ -12,7 +12,7 @@ import { controlTrials } from './control-trials.js';
 import { reportSensors, sensorTrials } from './sensor-suite.js';
 
 /** Nothing was tuned on these seeds. */
-const FIRST_SEED = 7001;
+const FIRST_SEED = 8001;
 const PLANTS = 100;
 /** A tick makes many short-lived objects, and more room for those saves a quarter of the time. */
 const LIMITS = { maxYoungGenerationSizeMb: 192 };

@@ -51,6 +51,12 @@ describe('a sensor that sticks, noise and all, is named before a spill', () => {
   test('with dead PWM valves', () =>
     expectNamed({ ...known(2), faults: ['valve1-stuck', 'valve2-stuck'] }, 2, 'pid', 40, { tank: 2 }));
 
+  test('with dead PWM valves, over a tank that stays empty and so needs a test of its own', () => {
+    const faults = [1, 2, 3].map((n) => `valve${n}-stuck`);
+    const rig = { ...unknown(5), handValves: [1, 0.3, 1.5], faults };
+    return expectNamed(rig, 2, 'pid', 20, { tank: 1, setpoint: [0.18] });
+  });
+
   test('in a tank that should stay nearly empty, but whose hand valve was shut after identification', () =>
     expectNamed({ ...known(3), handValves: [1, 1, 0.3] }, 3, 'open', 0, { flow: 2.2e-5 }));
 

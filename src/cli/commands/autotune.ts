@@ -13,8 +13,9 @@ export async function autotune(args: ExperimentArgs): Promise<void> {
   await writeRun(args, client, number, record);
   const result = record.result as Autotuning | undefined;
   if (!result) {
+    // A notice names a fault of the rig, which no other setting would mend.
     const mend =
-      record.outcome === 'finished'
+      record.outcome === 'finished' && !record.notices?.length
         ? ' Give it a longer --duration, or a larger swing with --param amplitude=….'
         : '';
     throw new MtuiError(`No regular swing was measured. ${record.reason}${mend} ${whereKept(record)}`);

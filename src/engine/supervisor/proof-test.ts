@@ -17,8 +17,8 @@ const FLUSH = { head: 0.2, filling: 30, resting: 7, flushing: 5 };
  * is blamed on its sensor only if this much came in, or if the flush added this much and so showed that its valve works.
  */
 const WETTING_FLOW = { whole: 75e-6, added: 15e-6 };
-/** Seconds with the pump off, after the tanks above have emptied, and in all. */
-const DRAINING = { unfed: 12, longest: 600 };
+/** Seconds with the pump off: at least, after the last clear movement in a tank above began, and at most. */
+const DRAINING = { shortest: 12, unfed: 22, longest: 600 };
 
 /** What a test knows of the rig. Its values change from tick to tick. */
 export interface TestedRig {
@@ -117,11 +117,13 @@ export class ProofTest {
 
   /** For dead valves. It also drains a tank whose sensor is stuck, before the fault shuts its valve. */
   private stopPump(): Steps<boolean> {
-    const { tanks } = this.rig;
-    let fedUntil = 0;
+    const { rig } = this;
     return this.step('fall', (seconds) => {
-      if (tanks.slice(0, this.tank).some(({ mayBeEmpty }) => !mayBeEmpty)) fedUntil = seconds;
-      if (seconds >= Math.min(fedUntil + DRAINING.unfed, DRAINING.longest)) return undefined;
+      // While the tanks above run empty, they may keep this one's level where it is.
+      const isFed = rig.tanks
+        .slice(0, this.tank)
+        .some(({ confirmedAt }) => rig.t < confirmedAt + DRAINING.unfed);
+      if (seconds >= (isFed ? DRAINING.longest : DRAINING.shortest)) return undefined;
       return this.opening(0, (i) => i >= this.tank);
     });
   }

@@ -31,8 +31,8 @@ export class Supervisor implements Driver {
   private tanks: TankWatch[] = [];
   private timeOut: TimeOut | undefined;
   private t = 0;
-  /** When the driver last asked for any output. */
-  private drivenAt = -Infinity;
+  /** When the driver last asked for any output, and its valves' duties then. */
+  private driven = { t: -Infinity, valves: [] as number[] };
 
   constructor(
     private readonly driver: Driver,
@@ -91,7 +91,7 @@ export class Supervisor implements Driver {
     const asked = this.driver.command();
     // Whoever switches an output off gets that at once, test or no test.
     if (isOff(asked)) return asked;
-    this.drivenAt = this.t;
+    this.driven = { t: this.t, valves: asked.valves };
     if (!this.timeOut) return asked;
     const { pump, valves } = this.timeOut.outputs;
     return { pump: asked.pump === 0 ? 0 : pump, valves };
@@ -112,9 +112,15 @@ export class Supervisor implements Driver {
       const circumstances = { isTesting: this.timeOut !== undefined, trustsModel: this.trustsModel };
       this.tanks.forEach((tank, i) => tank.add(samples[i], circumstances));
     }
-    if (tick.fault || tick.t - this.drivenAt >= GIVING_UP) this.timeOut = undefined;
+    if (tick.fault || tick.t - this.driven.t >= GIVING_UP) this.timeOut = undefined;
     else if (!this.timeOut && this.tanks.some(({ needsTest }) => needsTest))
-      this.timeOut = new TimeOut(this.setup, this.tanks, this.sampler, tick, this.proofTests);
+      this.timeOut = new TimeOut(
+        this.setup,
+        this.tanks,
+        this.sampler,
+        { ...this.driven, t: tick.t },
+        this.proofTests,
+      );
     if (this.timeOut?.step(tick.t) === 'over') this.timeOut = undefined;
   }
 

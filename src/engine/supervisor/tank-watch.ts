@@ -61,6 +61,11 @@ export class TankWatch {
     return Math.max(...this.accounts.map(({ worst }) => worst.level));
   }
 
+  /** m. How far over its reading the water may stand. */
+  get hidden(): number {
+    return this.worstLevel - this.nominal.level;
+  }
+
   /** m³/s over the last seconds, with whichever possible pump gives least. */
   get leastInflow(): number {
     return Math.min(...this.accounts.map((account) => account.recent('inflow')));
@@ -74,7 +79,7 @@ export class TankWatch {
   /** Whether a stuck sensor could hide an overflow. */
   private get isInDanger(): boolean {
     const { worstLevel, ceiling } = this;
-    if (worstLevel - this.nominal.level < LEAST_HIDDEN) return false;
+    if (this.hidden < LEAST_HIDDEN) return false;
     if (this.mayBeEmpty) return worstLevel > EMPTY_SHARE * ceiling;
     return this.accounts.some((account) => account.forecast('worst', this.stoppingSeconds) > ceiling);
   }

@@ -1,7 +1,6 @@
 import { centimetres } from '../../base/format.js';
 import { pumpDuty } from '../../sim/flows.js';
 import { type Model, type Outputs, outputsOff, tankName } from '../../sim/model.js';
-import type { Tick } from '../../sim/tick.js';
 import type { ProofTestResult } from '../../storage/runs/proof-tests.js';
 import type { FlowSampler } from './flow-sampler.js';
 import { LevelHold } from './level-hold.js';
@@ -10,12 +9,16 @@ import type { TankWatch } from './tank-watch.js';
 
 /** The levels are back once every one has been this near, m, for this many seconds. */
 const RESTORED = { within: 0.001, seconds: 1 };
-/** Putting them back may take this many seconds, and so many more for each second of the test. */
-const RESTORING = { seconds: 15, perSecond: 3 };
+/** Putting them back may take this many seconds, and so many more for each second of the test, up to the last. */
+const RESTORING = { seconds: 10, perSecond: 3, longest: 60 };
 /** Seconds. One test moves other levels too, and this is long enough to see that. */
 const BETWEEN_TESTS = 3;
-/** m under the level limit. No more water is sent to a tank that reads higher. The pump's water comes late. */
-const HEADROOM = { valve: 0.01, pump: 0.03 };
+/** m. A tank that may hide this much could be the reason why one below it stays empty. */
+const MUCH_HIDDEN = 0.05;
+/** m under the level limit. No valve opens into a tank that reads higher. */
+const HEADROOM = 0.01;
+/** A test pumps the upper tank up to this share of the level limit, and no higher. */
+const FULL_SHARE = 0.7;
 
 export class SensorFault extends Error {}
 
@@ -28,18 +31,19 @@ export class TimeOut implements TestedRig {
   private readonly steps = this.run();
   private mayRestore = true;
 
+  /** It begins at `t`. `valves` are the duties that the run has asked for. */
   constructor(
     private readonly rig: { model: Model; limit: number },
     readonly tanks: readonly TankWatch[],
     private readonly sampler: FlowSampler,
-    { t, applied }: Tick,
+    { t, valves }: { t: number; valves: number[] },
     private readonly results: ProofTestResult[],
   ) {
     this.t = this.startedAt = t;
     this.outputs = outputsOff(tanks.length);
     const levels = tanks.map(({ reading }) => reading);
     const pump = pumpDuty(sampler.pumps[0], tanks[0].nominal.recent('outflow'));
-    this.hold = new LevelHold(rig.model, levels, { pump, valves: applied.valves });
+    this.hold = new LevelHold(rig.model, levels, { pump, valves });
   }
 
   /** As they were at its start. */
@@ -76,32 +80,50 @@ export class TimeOut implements TestedRig {
    * A sensor that has moved since the start waits, as long as that is safe, until its outflow has been measured anew.
    */
   private get nextToTest(): number {
-    return this.tanks.findIndex(
-      (tank) => tank.needsTest && (tank.confirmedAt < this.startedAt || tank.worstLevel > tank.ceiling),
+    const due = this.tanks.findIndex(
+      (tank) => tank.needsTest && (!this.hasMoved(tank) || tank.worstLevel > tank.ceiling),
     );
+    if (due < 0 || !this.tanks[due].mayBeEmpty) return due;
+    // An empty tank is fed through those above it, so their sensors must be right.
+    return this.tanks.findIndex(
+      (tank, i) => i === due || (tank.hidden > MUCH_HIDDEN && !this.hasMoved(tank)),
+    );
+  }
+
+  private hasMoved({ confirmedAt }: TankWatch): boolean {
+    return confirmedAt >= this.startedAt;
   }
 
   private *run(): Steps<void> {
     while (this.nextToTest >= 0) {
       const start = this.t;
-      yield* this.test(this.nextToTest);
-      yield* this.restore(this.t + RESTORING.seconds + RESTORING.perSecond * (this.t - start));
+      if (!(yield* this.test(this.nextToTest))) continue;
+      const seconds = RESTORING.seconds + RESTORING.perSecond * (this.t - start);
+      yield* this.restore(this.t + Math.min(seconds, RESTORING.longest));
     }
   }
 
-  private *test(tank: number): Steps<void> {
+  /** Says whether it came to a verdict. It gives way to a tank above that needs a test meanwhile. */
+  private *test(tank: number): Steps<boolean> {
     const { t, tanks } = this;
     const result: ProofTestResult = { t, tank: tank + 1, seconds: 0, passed: false, until: t };
     this.results.push(result);
-    const verdict = yield* new ProofTest(this, tank).run();
-    Object.assign(result, { verdict, passed: verdict === 'passed', seconds: this.t - t, until: this.t });
-    if (verdict !== 'failed') {
-      tanks[tank].confirm(0);
-      return;
+    const steps = new ProofTest(this, tank).run();
+    let next = steps.next();
+    for (; !next.done; next = steps.next()) {
+      yield next.value;
+      if (tanks.slice(0, tank).some((above) => above.needsTest && !this.hasMoved(above))) return false;
     }
-    // If a sensor above is stuck, the water that was thought to reach this tank may never have come.
-    for (let above = 0; above < tank; above++)
-      if (tanks[above].confirmedAt < this.startedAt) yield* this.test(above);
+    const verdict = next.value;
+    Object.assign(result, { verdict, passed: verdict === 'passed', seconds: this.t - t, until: this.t });
+    if (verdict === 'failed') yield* this.blame(tank);
+    tanks[tank].confirm(0);
+    return true;
+  }
+
+  /** If a sensor above is stuck, the water that was thought to reach this tank may never have come. So that is tested first. */
+  private *blame(tank: number): Steps<never> {
+    for (let above = 0; above < tank; above++) if (!this.hasMoved(this.tanks[above])) yield* this.test(above);
     throw new SensorFault(this.describeFailure(tank));
   }
 
@@ -124,10 +146,10 @@ export class TimeOut implements TestedRig {
     const limits = [pump];
     if (upper.needsTest && !upper.mayBeEmpty)
       limits.push(pumpDuty(this.sampler.pumps[0], bound.at(upper.ceiling, upper.nominal.recent('opening'))));
-    if (this.levels[0] > limit - HEADROOM.pump) limits.push(this.hold.outputs(this.levels).pump);
+    if (this.levels[0] > FULL_SHARE * limit) limits.push(this.hold.outputs(this.levels).pump);
     return {
       pump: Math.min(...limits),
-      valves: valves.map((duty, i) => ((this.levels.at(i + 1) ?? 0) > limit - HEADROOM.valve ? 0 : duty)),
+      valves: valves.map((duty, i) => ((this.levels.at(i + 1) ?? 0) > limit - HEADROOM ? 0 : duty)),
     };
   }
 

@@ -61,10 +61,10 @@ describe('a tank that holds water', () => {
     });
   });
 
-  test('a lower one is drained, topped up, and drained until 12 s after all above are empty', () => {
-    const emptying = ({ tanks }, seconds) => {
-      if (seconds > 20) tanks[0].reading = 0;
-      if (seconds > 40) tanks[1].reading = 0;
+  test('a lower one is drained, topped up, and drained until the tanks above have stopped moving', () => {
+    const emptying = ({ t, tanks }, seconds) => {
+      if (seconds <= 10) tanks[0].confirmedAt = t;
+      if (seconds <= 30) tanks[1].confirmedAt = t;
     };
     expect(tested(2, [0.1, 0.1, 0.1], emptying)).toEqual({
       verdict: 'failed',
@@ -75,7 +75,8 @@ describe('a tank that holds water', () => {
         [10, '0 | 0 0 1'],
       ],
     });
-    expect(tested(1, [0.1, 0.1, 0]).seconds).toBe(610);
+    expect(tested(1, [0.1, 0.1, 0], ({ t, tanks }) => (tanks[0].confirmedAt = t)).seconds).toBe(610);
+    expect(tested(1, [0.1, 0.1, 0], ({ t, tanks }) => (tanks[2].confirmedAt = t)).seconds).toBe(22);
   });
 
   test.each([

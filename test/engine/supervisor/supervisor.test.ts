@@ -123,6 +123,13 @@ describe('during a test', () => {
     expect(rig.run(1).supervisor.proofTests).toHaveLength(1);
   });
 
+  test("the valves go back to the driver's duties, whatever was applied when it began", () => {
+    const rig = supervised();
+    rig.driver.asked = { pump: 0.3, valves: [0.2] };
+    rig.run(100, () => ((rig.applied = { ...rig.applied, valves: [0.5] }), rig.supervisor.current));
+    expect(rig.run(10, () => rig.supervisor.current.verdict).applied.valves).toEqual([0.2]);
+  });
+
   test('a fault ends it', () => {
     const rig = Object.assign(supervised().untilTest(), { fault: 'Any.' });
     expect([rig.run(1).supervisor.current, rig.supervisor.proofTests.length]).toEqual([undefined, 1]);

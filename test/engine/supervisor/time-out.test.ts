@@ -38,6 +38,7 @@ function timeOutOn(readings, due) {
     confirmedAt: 0,
     worstLevel: 0.3,
     ceiling: 0.31,
+    hidden: 0.05,
     leastInflow: 1,
     nominal: {
       recent: (quantity) => ({ outflow: 68e-6, opening: 1 })[quantity],
@@ -50,7 +51,7 @@ function timeOutOn(readings, due) {
   }));
   const sampler = { pumps: [model.pump], levels: [...readings] };
   const results = [];
-  const tick = { t: 100, applied: { pump: 1, valves: [0, 0, 0.1] } };
+  const tick = { t: 100, valves: [0, 0, 0.1] };
   const timeOut = new TimeOut({ model, limit: 0.28 }, tanks, sampler, tick, results);
   let [t, isOver] = [100 - 0.125, false];
   /** Steps to a time since the start, or to its end, and gives the time. */
@@ -98,8 +99,8 @@ describe('a time-out', () => {
     ]);
   });
 
-  test('gives up on the levels after 15 s and three times the test, or when it is told to', () => {
-    expect(passed().runTo(60)).toBe(15 + 4 * 1.375);
+  test('gives up on the levels after 10 s and three times the test, or when it is told to', () => {
+    expect(passed().runTo(60)).toBe(10 + 4 * 1.375);
     const { timeOut, runTo } = passed();
     timeOut.skipRestoring();
     expect(runTo(60)).toBe(2.125);
@@ -123,10 +124,39 @@ describe('a time-out', () => {
     expect(results.map(({ t }) => t)).toEqual([100, 110.125]);
   });
 
+  test.each([
+    [0, 0.051, 0, 2],
+    [0, 0.05, 0, 3],
+    [0, 0.051, 100, 3],
+    [0.1, 0.051, 0, 3],
+  ])(
+    'with the lowest tank at %s m, %s m hidden above and confirmed at %s s, begins with sensor %s',
+    (level, hidden, confirmedAt, first) => {
+      const { tanks, results, runTo } = timeOutOn([0.1, 0.1, level], [2]);
+      Object.assign(tanks[1], { hidden, confirmedAt });
+      runTo(0);
+      expect(results).toMatchObject([{ tank: first }]);
+    },
+  );
+
+  test('leaves a test at once for a tank above that needs one, but not for a tank below', () => {
+    const { tanks, results, runTo } = timeOutOn([0.1, 0.1, 0.1], [1]);
+    tanks[2].needsTest = true;
+    runTo(2);
+    tanks[0].needsTest = true;
+    runTo(3);
+    expect(results.map(({ t, tank, verdict }) => [t, tank, verdict])).toEqual([
+      [100, 2, undefined],
+      [102.125, 1, undefined],
+    ]);
+  });
+
   test('goes on after a sensor that could not be tested, without calling it passed', () => {
-    const { tanks, results, runTo } = timeOutOn([0.1, 0, 0], [1]);
+    const { tanks, levels, results, runTo } = timeOutOn([0.1, 0, 0], [1]);
+    tanks[0].confirmedAt = 100;
     tanks[1].leastInflow = 0;
-    runTo(100);
+    levels[2] = 0.01;
+    expect(runTo(500) - results[0].seconds).toBe(60);
     expect([results, tanks[1].needsTest]).toMatchObject([[{ verdict: 'untested', passed: false }], false]);
   });
 });
@@ -135,7 +165,6 @@ describe('a sensor that fails', () => {
   function faultOf(readings, tank, confirmed) {
     const rig = timeOutOn(readings, [tank]);
     for (const i of confirmed) rig.tanks[i].confirmedAt = 100;
-    rig.tanks.slice(0, tank).forEach((each, i) => (each.mayBeEmpty = confirmed.includes(i)));
     try {
       rig.runTo(2000);
     } catch (error) {
@@ -178,9 +207,9 @@ describe('a test overfills no tank:', () => {
     ]);
   });
 
-  test('the pump only holds an upper tank that is within 3 cm of the limit', () => {
+  test('the pump only holds an upper tank that is over 70 % of the limit', () => {
     const pumpAt = (level) => outputsOf([level, 0, 0], [1]).pump;
-    expect([pumpAt(0.249), pumpAt(0.251)]).toEqual([1, expect.closeTo(0.5)]);
+    expect([pumpAt(0.195), pumpAt(0.197)]).toEqual([1, expect.closeTo(0.5)]);
   });
 
   test('no valve opens into a tank that is within 1 cm of it', () => {
