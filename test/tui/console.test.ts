@@ -140,15 +140,16 @@ test('Space stops the rig while a question is shown', async () => {
 });
 
 test.each([
-  ['a run', 'kept.json', `7e`],
-  ['a calibration', 'kept.json', '8e'],
-  ['a figure', 'kept.svg', `g${down.repeat(7)}${enter}${enter}e`],
-])('the export of %s replaces a file only after a yes', async (_, name, keys) => {
+  ['a run', 'kept.json', '7', /lqr/],
+  ['a calibration', 'kept.json', '8', /Calibration 0/],
+  ['a figure', 'kept.svg', `g${down.repeat(7)}${enter}${enter}`, /e figure/],
+])('the export of %s replaces a file only after a yes', async (_, name, keys, screen) => {
   const mtui = lab();
   await mtui.json('sim lqr --duration 10 --save');
   writeFileSync(mtui.path(name), 'precious');
   const terminal = await mtui.openConsole();
-  await terminal.see(/exists\s[^]*Replace/, `${keys}${name}${enter}`);
+  await terminal.see(screen, keys);
+  await terminal.see(/exists\s[^]*Replace/, `e${name}${enter}`);
   await terminal.see(/^(?![^]*Replace)/, 'n');
   expect(readFileSync(mtui.path(name), 'utf8')).toBe('precious');
   await terminal.see('Wrote', `e${name}${enter}y`);
