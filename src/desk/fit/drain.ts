@@ -18,7 +18,12 @@ function drainOf(signals: Signals, tank: number, model: Model): { drain: LevelRe
   const { t } = rows.alone;
   // A "control" that is never off may be of anything.
   const column = signals.roles.get('pump');
-  const pump = column && isControl(column) && !column.values.includes(0) ? undefined : signals.pump;
+  const isIgnored = column !== undefined && isControl(column) && !column.values.includes(0);
+  const pump = isIgnored ? undefined : signals.pump;
+  if (isIgnored)
+    rows.notes.push(
+      `${title}: "${column.name}" is never zero, and is not used. If it drove the pump or this tank's valve, this is no free drain: use mtui fit model.`,
+    );
   const inputs = [pump, signals.valves[tank]].flatMap((values) => (values ? [rows.of(values)] : []));
   const isDriven = t.map((_, row) => Number(inputs.some((values) => values[row] > 0)));
   const free = steadyStretches(t, isDriven, isDriven.includes(1) ? model.pump.delay + 1 : 0).filter(
