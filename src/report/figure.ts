@@ -70,12 +70,16 @@ function drawMarkers(
   });
 }
 
+function shade(left: number, right: number, { top, bottom }: { top: number; bottom: number }): string {
+  return `<path d="M${left.toFixed(1)} ${top}H${right.toFixed(1)}V${bottom}H${left.toFixed(1)}z" fill="#eee"/>`;
+}
+
 class Drawing {
   readonly parts: string[] = [];
 
   /** Gives where it ends. */
   plot(
-    { title, x: axis, panels, marks = [] }: Plot,
+    { title, x: axis, panels, marks = [], bands = [] }: Plot,
     left: number,
     right: number,
     from: number,
@@ -95,6 +99,7 @@ class Drawing {
       top = this.legend(panel, left, right, top);
       const box = { left, right, top, bottom: (top += unit * panel.weight) };
       this.parts.push(
+        ...bands.map((band) => shade(x(band.from), x(band.to), box)),
         ...ticks.map((tick) => stroke(`M${scale(tick)} ${box.top}V${box.bottom}`, '#e4e4e4', 1)),
       );
       this.panel(panel, box, x);

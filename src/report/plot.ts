@@ -35,6 +35,8 @@ export interface Plot {
   x: Axis;
   panels: PlotPanel[];
   marks?: { x: number; label: string; isAlarm?: boolean }[];
+  /** Stretches of the x axis that are shaded in a figure. */
+  bands?: { from: number; to: number }[];
 }
 
 export const AXES = {

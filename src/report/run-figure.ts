@@ -176,6 +176,9 @@ export function runFigure(runs: readonly RunData[], overlay?: Overlay): Figure {
           runs.length === 1
             ? panelsOfOne(runs[0], traces[0], overlay)
             : panelsOfSeveral(runs, traces, overlay),
+        bands: records.flatMap(({ proofTests = [] }) =>
+          proofTests.map(({ t, until }) => ({ from: t, to: until })),
+        ),
         marks: shown.map(({ t, notes: events }, i) => ({
           x: t,
           label: String(i + 1),

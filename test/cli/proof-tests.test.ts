@@ -37,6 +37,12 @@ test('a stuck sensor on an unidentified rig is a fault that names it, with no sp
   expect(run.notices.join()).not.toContain('higher duty');
 });
 
+test('a run that ends during a test says that the sensor is unchecked, and gives no other advice', async () => {
+  const run = await lab().json(`${TIGHT_PI} --fault sensor1-stuck --duration 20`);
+  expect(run.reason).toMatch(/short of its target\. A proof test of sensor 1 was cut short.* ruler\.$/);
+  expect(run.proofTests).toMatchObject([{ tank: 1, passed: false }]);
+});
+
 test('a spill that no sensor can see is reported, and a leak is no spill', async () => {
   const command = `run lqr --fault sensor3-stuck@300 ${schedule('hand3_half_shut')} --duration 900`;
   const run = await lab().json(`${command} --speed max`, 1);
@@ -51,10 +57,12 @@ test('a hand valve that opens past 100 % brings a test, which is told, drawn and
   const { stdout, stderr } = await mtui.run(
     `${TIGHT_PI.replace('12cm', '8cm')} --schedule open.csv --duration 300`,
   );
-  expect(stderr).toMatch(/Sensor 1 passed a proof test in \d\.\d s/);
+  expect(stderr).toMatch(/Sensor 1 passed a proof test in \d\.\d s\. The run was paused for \d+ s/);
   expect(stdout).toMatch(/proof tests +sensor 1 at \d+:\d\d, passed/);
   await mtui.run('runs plot last figure.svg');
-  expect(readFileSync(mtui.path('figure.svg'), 'utf8')).toContain('Sensor 1 passed a proof test');
+  expect(readFileSync(mtui.path('figure.svg'), 'utf8')).toMatch(
+    /fill="#eee"[^]*Sensor 1 passed a proof test/,
+  );
   expect((await mtui.run('runs repeat last')).stderr).not.toContain('not an exact repeat');
 });
 

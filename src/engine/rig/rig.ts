@@ -12,7 +12,7 @@ import { become, newVirtualState, type VirtualState } from '../../sim/virtual-ri
 import type { RigConfig } from '../../storage/rig-config.js';
 import type { ActivitySpec, Intervention } from '../../storage/runs/activity-spec.js';
 import type { Outcome, RunEvent } from '../../storage/runs/record.js';
-import { describeProofTest, type HiddenWater } from '../../storage/runs/proof-tests.js';
+import { describeProofTest, type HiddenWater, type ProofTestResult } from '../../storage/runs/proof-tests.js';
 import { RunWriter } from '../../storage/runs/run-writer.js';
 import type { Activity, Ending } from '../activities/activity.js';
 import { createActivity } from '../activities/create-activity.js';
@@ -354,7 +354,7 @@ export class Rig {
     this.noteProofTests(run, false);
     const ending = activity.ending ?? this.replay?.endingAt(elapsed);
     if (gate.fault && (!activity.diagnoses || activity.ending)) this.end('fault', gate.fault);
-    else if (ending) this.end(ending.outcome, reasonOf(ending, this.notice));
+    else if (ending) this.end(ending.outcome, reasonOf(ending, this.notice, run.supervisor?.current));
     else this.actForUser();
   }
 
@@ -388,7 +388,9 @@ export class Rig {
 }
 
 /** What the water balance has found explains more than a guess. */
-function reasonOf({ reason, guess }: Ending, notice: string | undefined): string {
+function reasonOf({ reason, guess }: Ending, notice?: string, test?: ProofTestResult): string {
+  // The levels that the reason goes by may be wrong, so no advice is given on them.
+  if (test && !test.verdict) return `${reason} ${describeProofTest(test)}`;
   return guess === undefined ? reason : `${reason} ${notice ?? guess}`;
 }
 

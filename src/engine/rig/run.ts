@@ -88,13 +88,14 @@ export class Run {
     return notices;
   }
 
-  /** Each proof test is given once: when it has its verdict, or has been cut short. */
+  /** Each proof test is given once, when its pause has ended. */
   takeEndedTests(isRunOver: boolean): ProofTestResult[] {
     const { proofTests = [], current } = this.supervisor ?? {};
-    const isOpen = current && !current.verdict && !isRunOver;
-    const ended = proofTests.slice(this.toldTests, isOpen ? -1 : undefined);
+    const ended = proofTests.slice(this.toldTests, current && !isRunOver ? -1 : undefined);
     this.toldTests += ended.length;
-    this.notices.push(...ended.filter(({ verdict }) => verdict === 'untested').map(describeProofTest));
+    this.notices.push(
+      ...ended.filter(({ verdict }) => verdict === 'untested' || !verdict).map(describeProofTest),
+    );
     return ended;
   }
 

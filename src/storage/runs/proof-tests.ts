@@ -24,16 +24,17 @@ export interface HiddenWater {
   worstLevel: number;
 }
 
-export function describeProofTest({ tank, seconds, verdict }: ProofTestResult): string {
+export function describeProofTest({ t, tank, seconds, verdict, until }: ProofTestResult): string {
+  const pause = `The run was paused for ${fixed(until - t, 0)} s.`;
   switch (verdict) {
     case 'passed':
-      return `Sensor ${tank} passed a proof test in ${fixed(seconds, 1)} s.`;
+      return `Sensor ${tank} passed a proof test in ${fixed(seconds, 1)} s. ${pause}`;
     case 'failed':
       return `Sensor ${tank} failed a proof test.`;
     case 'untested':
-      return `Sensor ${tank} could not be tested: it reads empty, and too little water could be brought to its tank. Look at the tank's ruler.`;
+      return `Sensor ${tank} could not be tested: it reads empty, and too little water could be brought to its tank. Look at the tank's ruler. ${pause}`;
     case undefined:
-      return `A proof test of sensor ${tank} was cut short.`;
+      return `A proof test of sensor ${tank} was cut short, so its reading is unchecked. Compare it with the tank's ruler.`;
   }
 }
 
