@@ -80,3 +80,14 @@ test('a run from before scores shows its metrics as such', async () => {
   cpSync(join(ROOT, 'test/storage/samples/v2/runs'), mtui.path('runs'), { recursive: true });
   expect((await mtui.run('runs show last')).stdout).toMatch(/an older run.*\n.*IAE.*\nSample .* 0\.78 /);
 });
+
+test('a comparison that is refused names the entry at fault', async () => {
+  const { code, stderr } = await lab().run([
+    'compare',
+    'lqr',
+    'pid kp=1e-3 ki=1e-5 Ti=20',
+    '--duration',
+    '5',
+  ]);
+  expect([code, stderr]).toEqual([2, expect.stringContaining('pid kp=1e-3 ki=1e-5 Ti=20: Give ki or Ti')]);
+});

@@ -54,20 +54,25 @@ interface Ready {
   spec: SpecOf<'control'>;
 }
 
-/** What goes wrong with a file is that entry's result, and the others go on. */
-async function orFailure<T>(file: string | undefined, work: () => Promise<T>): Promise<T | MtuiError> {
+/** What goes wrong with a file is that entry's result, and the others go on. Any other bad entry is refused by its name. */
+async function orFailure<T>(
+  { file, name }: Pick<Entrant, 'file' | 'name'>,
+  work: () => Promise<T>,
+): Promise<T | MtuiError> {
   try {
     return await work();
   } catch (error) {
     if (file !== undefined && error instanceof MtuiError) return error;
-    throw error;
+    throw name !== undefined && error instanceof InputError
+      ? new InputError(`${name}: ${error.message}`)
+      : error;
   }
 }
 
 async function tuningOf(text: string, args: CompareArgs, { model, limit }: Belief): Promise<Tuning> {
   const [name, ...words] = existsSync(text) ? [text] : text.trim().split(/\s+(?=[\w.-]+=)/);
   const file = CONTROLLER_EXTENSIONS.includes(parse(name).ext.toLowerCase()) ? resolve(name) : undefined;
-  const loaded = await orFailure(file, async () => {
+  const loaded = await orFailure({ file }, async () => {
     const source = controllerSource(name);
     const controller = await openController(source, args, 'nowhere');
     return { source, info: await controller.describe(usualDesign(model, limit)).finally(controller.close) };
@@ -141,9 +146,9 @@ async function prepare(
 ): Promise<(Ready | MtuiError)[]> {
   const table = await readSchedule(args);
   const prepared: (Ready | MtuiError)[] = [];
-  for (const { file, source, texts } of entrants) {
+  for (const { file, name, source, texts } of entrants) {
     prepared.push(
-      await orFailure(file, async () => {
+      await orFailure({ file, name }, async () => {
         if (source instanceof MtuiError) throw source;
         const controller = await openController(source, args);
         return { controller, spec: await controlSpec(controller, args, belief, { table, texts }) };
@@ -232,7 +237,9 @@ export async function compare(args: CompareArgs): Promise<void> {
     if (ready instanceof MtuiError) results.push(ready);
     else
       results.push(
-        await orFailure(file, () => runOf(name, ready, args, belief).finally(ready.controller.close)),
+        await orFailure({ file, name }, () =>
+          runOf(name, ready, args, belief).finally(ready.controller.close),
+        ),
       );
   }
   const runs = results.flatMap((result) => (result instanceof MtuiError ? [] : result));
