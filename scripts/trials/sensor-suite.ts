@@ -24,6 +24,7 @@ export async function sensorTrials(runs, _, { plant, seed, identification }) {
 }
 
 const hasOtherFault = ({ outcome, named }) => outcome === 'fault' && !named;
+const hasSpilled = ({ spilled }) => spilled > 0;
 const byKnowledge = (runs) => [
   ['Identified', runs.filter(({ isIdentified }) => isIdentified)],
   ['Unidentified', runs.filter(({ isIdentified }) => !isIdentified)],
@@ -36,6 +37,7 @@ function healthy(runs) {
     some.length,
     count(some, ({ named }) => named),
     count(some, hasOtherFault),
+    count(some, hasSpilled),
     mean(some.map(({ tests }) => tests.length)).toFixed(2),
     count(some, ({ tests }) => tests.length === 0),
     count(some, ({ notices }) => notices.length > 0),
@@ -56,6 +58,7 @@ function healthy(runs) {
       'Runs',
       'Sensor faults',
       'Other faults',
+      'Spills',
       'Tests a run',
       'No test',
       'With a notice',
@@ -98,7 +101,8 @@ function stuck(runs) {
     count(some, ({ named, tank }) => named === tank),
     count(some, ({ named, tank }) => named && named !== tank),
     count(some, hasOtherFault),
-    count(some, ({ spilled }) => spilled > 0),
+    count(some, hasSpilled),
+    count(some, ({ peak }) => peak > 0.32),
     cm(most(some, 'peak')),
   ];
   const rows = byKnowledge(runs).flatMap(([rig, all]) => [
@@ -114,7 +118,17 @@ function stuck(runs) {
     ),
   ]);
   return table(
-    ['Rig', 'Sensor', 'Runs', 'Named', 'Wrong sensor named', 'Other faults', 'Spills', 'Highest level'],
+    [
+      'Rig',
+      'Sensor',
+      'Runs',
+      'Named',
+      'Wrong sensor named',
+      'Other faults',
+      'Spills',
+      'Over 32 cm',
+      'Highest level',
+    ],
     [...rows, row('All', '', runs)],
   );
 }
