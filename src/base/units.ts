@@ -6,7 +6,7 @@ export type Quantity = 'level' | 'flow' | 'duty' | 'time' | 'number';
 /** How many SI units one of each unit is. */
 export const UNITS: Record<Quantity, Record<string, number>> = {
   level: { m: 1, cm: 1e-2, mm: 1e-3 },
-  flow: { 'm3/s': 1, 'cm3/s': 1e-6, 'ml/s': 1e-6, 'l/s': 1e-3, 'l/min': 1e-3 / 60 },
+  flow: { 'm3/s': 1, 'cm3/s': 1e-6, 'ml/s': 1e-6, 'l/s': 1e-3, 'l/min': 1e-3 / 60, 'l/h': 1e-3 / 3600 },
   duty: { '%': 1e-2 },
   time: { s: 1, ms: 1e-3, min: 60, h: 3600 },
   number: {},

@@ -8,6 +8,8 @@ export interface Column {
   name: string;
   /** As a key of UNITS, or `hz`, if the header gave one. */
   unit?: string;
+  /** What stands over its table, where several stand side by side. */
+  title?: string;
   values: Float64Array;
 }
 
@@ -35,7 +37,7 @@ const SPELLINGS: [RegExp, string][] = [
   [/^(l_min|lpm)$/, 'l/min'],
 ];
 
-const UNIT = /^(c?m|mm|ms|s|min|k?hz|%|(c?m3|m?l)\/s|l\/min)$/;
+const UNIT = /^(c?m|mm|ms|s|min|k?hz|%|(c?m3|m?l)\/s|l\/(min|h))$/;
 
 /** A unit in its usual spelling, or undefined if the text is no unit. */
 export function unitOf(text: string): string | undefined {

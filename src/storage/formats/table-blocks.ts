@@ -1,5 +1,5 @@
 import { InputError } from '../../base/errors.js';
-import { decimalMark, type DecimalMark } from './cell-number.js';
+import { decimalMark, type DecimalMark, isNumber } from './cell-number.js';
 import type { Column, Variable } from './column.js';
 import { chooseDelimiter, isComment, linesOf, sampleOf, split } from './table-cells.js';
 import { parseTable } from './table-reader.js';
@@ -63,6 +63,14 @@ function continues(before: Column[], block: Column[]): boolean {
   return block.length < 2 || before.length < 2 || (values.length === before[0].values.length && !isSorted);
 }
 
+/** The words that stand alone in a table's first row. */
+function titleOf(rows: string[][], [from, to]: Span): string | undefined {
+  const [first = []] = rows
+    .map((cells) => cells.slice(from, to).filter(Boolean))
+    .filter((cells) => cells.length > 0);
+  return first.length === 1 && !isNumber(first[0]) ? first[0] : undefined;
+}
+
 /** Empty unless there are several tables. */
 function blocksOf(utf8: Buffer, source: string): Column[][] {
   const lines = linesOf(utf8, source);
@@ -86,7 +94,11 @@ function blocksOf(utf8: Buffer, source: string): Column[][] {
       last.columns = parse(last.span) ?? last.columns;
     } else blocks.push({ span, columns });
   }
-  return blocks.length < 2 ? [] : blocks.map(({ columns }) => columns);
+  if (blocks.length < 2) return [];
+  return blocks.map(({ span, columns }) => {
+    const title = titleOf(rows, span);
+    return title === undefined ? columns : columns.map((column) => ({ ...column, title }));
+  });
 }
 
 /** How `--variable` names `count` columns of a table, from the one at `first`. */

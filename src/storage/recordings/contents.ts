@@ -1,4 +1,4 @@
-import { alignColumns, counted } from '../../base/text.js';
+import { alignColumns, counted, printable } from '../../base/text.js';
 import type { Column } from '../formats/column.js';
 import type { DataFile } from '../formats/data-file.js';
 import { describeValues } from './recording.js';
@@ -16,7 +16,12 @@ export function listContents(files: readonly DataFile[]): string[] {
     variables.flatMap(({ name, columns, isVector }) =>
       columns.map((column, i) => {
         const heading = isVector ? '' : `column ${i + 1}${column.label && ` (${column.label})`}`;
-        return { title: [files.length > 1 && path, name, heading].filter(Boolean).join(', '), column };
+        return {
+          title: [files.length > 1 && path, name, column.title && printable(column.title), heading]
+            .filter(Boolean)
+            .join(', '),
+          column,
+        };
       }),
     ),
   );

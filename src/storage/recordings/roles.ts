@@ -41,10 +41,17 @@ function tankOfLevel(name: string): number | undefined {
   return (rest.length === 1 && PLACES.findIndex((place) => place.test(rest[0])) + 1) || undefined;
 }
 
-export function roleByName({ name, unit = '' }: Column): string | undefined {
+/** The tank that a level's own name gives, or else the title of its table. */
+function tankOfColumn(column: Column): number | undefined {
+  const { name, title } = column;
+  return tankOfLevel(name) ?? (title && isLevelByName(column) ? tankOfLevel(title.toLowerCase()) : undefined);
+}
+
+export function roleByName(column: Column): string | undefined {
+  const { name, unit = '' } = column;
   const bare = name.replace(/[\s_]/g, '');
   if (ROLE.test(bare)) return bare;
-  const tank = tankOfLevel(name);
+  const tank = tankOfColumn(column);
   if (tank) return `h${tank}`;
   if (SETPOINT_NAME.test(bare)) return 'setpoint';
   if (Object.hasOwn(UNITS.flow, unit) || FLOW_NAME.test(name)) return 'flow';
@@ -87,9 +94,9 @@ export function isNearlyEmpty({ values }: Column): boolean {
 }
 
 /** The tank, from 1, that a name such as `h2` is for. `x2` and `h2run` count only with `loosely`, as they may be a second trial. */
-export function tankInName({ name }: Column, loosely = false): number | undefined {
-  const number = loosely ? /^(?:[hxy]|level)_?([1-5])\D*$/.exec(name)?.[1] : undefined;
-  return number ? Number(number) : tankOfLevel(name);
+export function tankInName(column: Column, loosely = false): number | undefined {
+  const number = loosely ? /^(?:[hxy]|level)_?([1-5])\D*$/.exec(column.name)?.[1] : undefined;
+  return number ? Number(number) : tankOfColumn(column);
 }
 
 /** It counts the rows. */

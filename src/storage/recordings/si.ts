@@ -19,6 +19,8 @@ const MOST_VOLTS = 10;
 const MOST_PERCENT = 100;
 /** In cm³/s, the flows that only this unit gives on such a rig. Smaller numbers may be l/min, or volts. */
 const PLAIN_FLOWS = { least: 12, most: 400 };
+/** Those that a transmitter gives. They are no other word for a unit that mtui knows. */
+const OTHER_UNIT = /^(%|m?a|k?hz|[hk]?pa|m?bar|psi)$/i;
 const INCH = 0.0254;
 /** No tank gains or loses this much in so short a time. */
 const TOO_QUICK = { metres: 0.12, seconds: 5 };
@@ -48,6 +50,10 @@ function inSI(
   if (Object.hasOwn(UNITS[quantity], unit)) return scaled(column.values, UNITS[quantity][unit]);
   if (quantity === 'level' && /^in(ch|ches)?$/.test(unit)) return scaled(column.values, INCH);
   const known = Object.keys(UNITS[quantity]);
+  if (OTHER_UNIT.test(unit))
+    throw new InputError(
+      `${recording.title}: ${shownName(recording, column)} is a transmitter's signal, and only its sensor's calibration can make a ${quantity} of that. Convert the column to ${listOf(known)} first.`,
+    );
   throw needsFlags(
     `${recording.title}: ${shownName(recording, column)} is a ${quantity}, so it is in ${listOf(known)}, and not in "${unit}". If that is not another word for one of them, convert the column.`,
     { [key]: '<unit>' },
@@ -187,9 +193,10 @@ export function timesInSeconds(recording: Recording, column: Column | undefined,
   }
   const times = inSI(recording, column, 'time', hints, 'timeUnit');
   if (times.length > 1 && !isRising(times)) {
-    const back = times.find((time, i) => time < times[i - 1]);
+    const back = times.findIndex((time, i) => time < times[i - 1]);
+    const where = back < 0 ? '' : `, but goes back to ${times[back]} in row ${back + 1} of the data`;
     throw new InputError(
-      `${title}: the time must rise from row to row${back === undefined ? '' : `, but goes back to ${back}`}. Keep one recording a file, sorted by time.`,
+      `${title}: the time must rise from row to row${where}. Keep one recording a file. If a clock started again there, add the hours to it.`,
     );
   }
   // A drain takes minutes. Times that run to hours in long steps are more likely to be milliseconds.
