@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { fitValve } from '../../src/desk/fit/curves.js';
+import { fitPump, fitValve } from '../../src/desk/fit/curves.js';
 import { fitDrain } from '../../src/desk/fit/drain.js';
 import { fitModel } from '../../src/desk/fit/model.js';
 import { defaultModel } from '../../src/sim/defaults.js';
@@ -127,4 +127,57 @@ describe('fit model', () => {
       'The pump is not its model',
     );
   });
+});
+
+test('fit drain does not call a fit good while an unused column may have driven the pump', () => {
+  const { t, h } = drainOf(1e-4, 0.3);
+  const fitWith = (duty) => {
+    const rows = t.map((time, i) => [time, h[i], duty]);
+    const files = [tempFile('drain.csv', ['t,h1 [cm],Inverter', ...rows].join('\n'))];
+    const { value, notes } = fitDrain({ files, tank: '1' }, DESK);
+    return [value.findings[0].quality, /Inverter.* may have driven the pump/i.test(notes.join())];
+  };
+  expect([fitWith(0), fitWith(0.26)]).toEqual([
+    ['good', false],
+    ['fair', true],
+  ]);
+});
+
+describe("a file's hand valve, where the file has a column for the pump,", () => {
+  /** 80 cm³/s for 20 s, and then 20 s with the pump off. */
+  function flowWith(C) {
+    const rows = [];
+    for (let k = 0, level = 0.02; k < 400; k++) {
+      const pump = k < 200 ? 0.7 : 0;
+      rows.push([k / 10, 100 * level, pump]);
+      level += (0.1 * ((pump && 80e-6) - C * Math.sqrt(level))) / 0.00875;
+    }
+    const files = [tempFile('fill.csv', ['t,level_cm,pump', ...rows].join('\n'))];
+    return 1e6 * fitPump({ files }, DESK).value.flow.at(-1);
+  }
+
+  test('is shut if the level stands with the pump off', () => expect(flowWith(0)).toBeCloseTo(80, 0));
+  test('is open if it falls', () => expect(flowWith(DESK.model.tanks[0].C)).toBeCloseTo(80, 0));
+});
+
+test('the titles of tables side by side say which tank each is of', () => {
+  const [upper, middle] = [drainOf(1.4e-4, 0.3), drainOf(1e-4, 0.3)];
+  const rows = upper.t.map((t, i) => [t, upper.h[i], '', t, middle.h[i]]);
+  const text = ['Upper tank,,,Middle tank,', 't [s],h [cm],,t [s],h [cm]', ...rows].join('\n');
+  const args = { files: [tempFile('side.csv', text)], tank: '2' };
+  const choices = [
+    { flags: { variable: ['columns3-4'] } },
+    { flags: { variable: ['columns1-2'], tank: '<tank>' } },
+  ].map((choice) => expect.objectContaining(choice));
+  expect(() => fitDrain(args, DESK)).toThrow(expect.objectContaining({ choices }));
+});
+
+test.each(['mA', '%', 'kPa'])('a level in %s is refused with no offer of a unit', (unit) => {
+  const { t, h } = drainOf(1e-4, 0.3);
+  const files = [
+    tempFile('drain.csv', [`t,level [${unit}]`, ...t.map((time, i) => [time, h[i]])].join('\n')),
+  ];
+  expect(() => fitDrain({ files, tank: '1' }, DESK)).toThrow(
+    /only its sensor's calibration.* Convert the column/,
+  );
 });

@@ -1,18 +1,30 @@
 import { InputError } from '../../base/errors.js';
+import { listOf } from '../../base/text.js';
 import { parseQuantity, splitList } from '../../base/units.js';
 import { findDrain, type LevelRecord, part } from '../../lab/fit/drain.js';
 import { fitOutflow } from '../../lab/fit/outflow-fit.js';
 import { type Model, withTank } from '../../sim/model.js';
-import { isControl } from '../../storage/recordings/roles.js';
-import { type Signals, signalsOf } from '../../storage/recordings/signals.js';
+import type { Column } from '../../storage/formats/column.js';
+import { shownName } from '../../storage/recordings/recording.js';
+import { inputByNumbers, isControl, isStepwise } from '../../storage/recordings/roles.js';
+import { type Signals, signalsOf, unusedColumns } from '../../storage/recordings/signals.js';
 import { chosenTank, givenTank, levelJob, readRecordings } from '../sources.js';
 import { type Desk, type FileArgs, fitSheet, methodOf, type Sheet } from '../tool.js';
 import { steadyStretches, tankRows } from './tank-rows.js';
 
 const depth = ({ level }: LevelRecord): number => level[0] - level[level.length - 1];
 
+/** It was set and not measured, or has a duty's size, and is not zero all along. */
+function mayBeDuty(column: Column): boolean {
+  return isStepwise(column) || inputByNumbers(column) !== undefined;
+}
+
 /** The deepest drain in a recording. Where it has columns for them, the pump and the tank's own valve must be off. */
-function drainOf(signals: Signals, tank: number, model: Model): { drain: LevelRecord; notes: string[] } {
+function drainOf(
+  signals: Signals,
+  tank: number,
+  model: Model,
+): { drain: LevelRecord; notes: string[]; isInDoubt: boolean } {
   const { title, run } = signals.recording;
   const rows = tankRows(signals, tank, model);
   const { t } = rows.alone;
@@ -20,10 +32,15 @@ function drainOf(signals: Signals, tank: number, model: Model): { drain: LevelRe
   const column = signals.roles.get('pump');
   const isIgnored = column !== undefined && isControl(column) && !column.values.includes(0);
   const pump = isIgnored ? undefined : signals.pump;
-  if (isIgnored)
+  const suspects = [...(isIgnored ? [column] : []), ...unusedColumns(signals).filter(mayBeDuty)].map((each) =>
+    shownName(signals.recording, each),
+  );
+  if (suspects.length > 0)
     rows.notes.push(
-      `${title}: "${column.name}" is never zero, and is not used. If it drove the pump or this tank's valve, this is no free drain: use mtui fit model.`,
+      `${title}: ${listOf(suspects, 'and')} may have driven the pump, and then this is no free drain and the fit is wrong. ` +
+        'If so, name that column with --map pump=NAME.',
     );
+  const isInDoubt = suspects.length > 0;
   const inputs = [pump, signals.valves[tank]].flatMap((values) => (values ? [rows.of(values)] : []));
   const isDriven = t.map((_, row) => Number(inputs.some((values) => values[row] > 0)));
   const free = steadyStretches(t, isDriven, isDriven.includes(1) ? model.pump.delay + 1 : 0).filter(
@@ -47,14 +64,14 @@ function drainOf(signals: Signals, tank: number, model: Model): { drain: LevelRe
       `${title} has no free drain of tank ${tank + 1}: the level must fall by over 1 cm. ${mend}`,
     );
   }
-  if (!fed || tank === 0) return { drain: alone, notes: rows.notes };
+  if (!fed || tank === 0) return { drain: alone, notes: rows.notes, isInDoubt };
   // Columns side by side may be one experiment or several. The fit tells which.
   const errorOf = (drain: LevelRecord): number => fitOutflow(tank, model.tanks[tank], [drain]).rms;
   const isFed = (run !== undefined && !run.record.imported) || errorOf(fed) < errorOf(alone);
   const inflow = isFed
     ? 'what the tanks above lost is counted as inflow'
     : 'it fits best with no inflow from the tanks above';
-  return { drain: isFed ? fed : alone, notes: [...rows.notes, `${title}: ${inflow}.`] };
+  return { drain: isFed ? fed : alone, notes: [...rows.notes, `${title}: ${inflow}.`], isInDoubt };
 }
 
 export function fitDrain(args: FileArgs & { weights?: string[] }, desk: Desk): Sheet {
@@ -73,9 +90,10 @@ export function fitDrain(args: FileArgs & { weights?: string[] }, desk: Desk): S
     throw new InputError(`--weights takes a number above 0 for each of the ${found.length} recordings.`);
   const drains = found.map(({ drain }) => drain);
   const { C, alpha, rms, finding } = fitOutflow(tank, model.tanks[tank], drains, { weights });
+  const isInDoubt = finding.quality === 'good' && found.some((each) => each.isInDoubt);
   return fitSheet(
     { C, alpha, rms },
-    [finding],
+    [isInDoubt ? { ...finding, quality: 'fair' } : finding],
     found.flatMap(({ notes }) => notes),
     { model: withTank(model, tank, { C, alpha }), parts: ['tanks'], method: methodOf(args) },
   );

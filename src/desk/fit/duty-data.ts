@@ -105,6 +105,24 @@ function stretchesOf(
   );
 }
 
+/**
+ * Whether the tank's hand valve was open. In a run it usually is, and so in a run's export. Of any other file, the
+ * manual's experiment with a shut valve is assumed, unless the level is seen to fall while the outputs are off.
+ */
+function seemsOpen(signals: Signals, { tank, role }: Actuator, model: Model): boolean {
+  const { run, columns } = signals.recording;
+  const column = signals.roles.get(role);
+  if (!column) return false;
+  if (run && !run.record.imported) return run.record.virtual?.handValves[tank] !== 0;
+  if (columns.some(({ name }) => name === `${role}_cmd`)) return true;
+  const { alone, of } = tankRows(signals, tank, model);
+  const inputs = [column.values, signals.valves[tank] ?? column.values].map(of);
+  const isOn = alone.t.map((_, row) => Number(inputs.some((values) => values[row] > 0)));
+  return steadyStretches(alone.t, isOn, model.pump.delay + 1).some(
+    ({ value, rows }) => value === 0 && findDrain(part(alone, rows)) !== undefined,
+  );
+}
+
 /** Undefined if neither the user nor the recording says its duty. */
 function heldIn(
   recording: Recording,
@@ -113,14 +131,13 @@ function heldIn(
   model: Model,
   args: CurveArgs,
 ): Omit<DutyData, 'tables'> | undefined {
-  const { title, run } = recording;
+  const { title } = recording;
   const { tank, role } = actuator;
   const signals = signalsOf(recording, args, model, tank);
   const { alone, notes } = tankRows(signals, tank, model);
   const column = signals.roles.get(role) ?? signals.roles.get('duty');
-  // Of a file, the manual's experiment is assumed. A run, or anything that looks like one, has its hand valves open.
-  const isLikeRun = column?.name === role && run?.record.virtual?.handValves[tank] !== 0;
-  const isHandOpen = args.handValve === undefined ? isLikeRun : args.handValve === 'open';
+  const isHandOpen =
+    args.handValve === undefined ? seemsOpen(signals, actuator, model) : args.handValve === 'open';
   const [taken, other] = isHandOpen ? ['open', 'shut'] : ['shut', 'open'];
   if (args.handValve === undefined)
     notes.push(`${title}: the hand valve is taken as ${taken}. If it was not, add --hand-valve ${other}.`);

@@ -144,7 +144,9 @@ export function fitModel(args: ModelArgs, desk: Desk): Sheet {
       'The pump is not its model, so its curve was fitted too, and the outflows are less sure. To measure it: mtui identify pump --save',
     );
   else if (!isMeasured && experiments.some(({ isDuty }) => isDuty))
-    notes.push("The pump's curve has not been measured. Every C is off by as much as that curve is.");
+    notes.push(
+      "The pump's curve has not been measured. Every C is off by as much as that curve is, and every alpha may be wrong too. To measure it: mtui identify pump --save",
+    );
   if (untold.length > 0) notes.push(`The data cannot tell ${listOf(untold, 'and')}.`);
   const change = changeOf(model, untold, args, desk);
   const others = 'alongWith' in change ? (change.alongWith ?? []) : [];
