@@ -2,7 +2,11 @@
 export default {
   testRunner: 'vitest',
   vitest: { configFile: 'test/mutants.config.js' },
-  mutate: ['src/engine/{loop,supervisor}/*.ts', 'src/engine/guard/{vigil,beats}.ts', 'src/engine/server/access.ts'],
+  mutate: [
+    'src/engine/{loop,supervisor}/*.ts',
+    'src/engine/guard/{vigil,beats}.ts',
+    'src/engine/server/access.ts',
+  ],
   ignorePatterns: ['dist', 'docs'],
   reporters: ['clear-text'],
   clearTextReporter: { reportTests: false, logTests: false },
