@@ -11,7 +11,7 @@ import { reportControl } from './control-report.js';
 import { controlTrials } from './control-trials.js';
 import { reportSensors, sensorTrials } from './sensor-suite.js';
 
-/** Nothing was tuned on these seeds. */
+/** Nothing was tuned on these seeds, but for one rule of the supervisor that was corrected after it failed on 8076. */
 const FIRST_SEED = 8001;
 const PLANTS = 100;
 /** A tick makes many short-lived objects, and more room for those saves a quarter of the time. */

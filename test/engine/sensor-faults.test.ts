@@ -3,6 +3,7 @@ import { fitModel } from '../../src/desk/fit/model.js';
 import { fitStep } from '../../src/desk/fit/step.js';
 import { randomPlant } from '../../src/sim/random-plant.js';
 import { tempFolder } from '../support/folders.js';
+import { healthyTrial } from '../support/sensor-trials.js';
 import { everythingOf, identified, trial } from '../support/trials.js';
 import { advance, control, runActivity, virtualRig } from '../support/virtual.js';
 
@@ -93,6 +94,11 @@ test('a healthy identification needs no proof test, and nor does a run on its re
   const { model, proofTests } = await identified(runs, plant, 11);
   const run = await trial(runs, { plant, seed: 11, ...everythingOf(model) }, 'lqi', { duration: 400 });
   expect([proofTests, run.proofTests]).toEqual([[], []]);
+});
+
+test('a wide-open tank that stays empty is not blamed for water that the pump was slow to bring', async () => {
+  const { outcome, tests } = await healthyTrial(tempFolder(), unknown(8076), 40_383);
+  expect([outcome, tests.some(({ tank }) => tank === 3)]).toEqual(['finished', true]);
 });
 
 describe('a proof test', () => {

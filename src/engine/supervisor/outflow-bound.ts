@@ -20,15 +20,20 @@ export interface Measurement {
   opening: number;
 }
 
+/** m³/s. How far a mean flow over these samples is off, if the pump's water came earlier or later than its model says. */
+export function delayError(samples: readonly Sample[], measured: readonly ModelPart[]): number {
+  const change = samples[samples.length - 1].pumped - samples[0].pumped;
+  const delay = PUMP_ERROR.delay[measured.includes('pump') ? 'measured' : 'assumed'];
+  return (delay * Math.abs(change)) / (samples.length * SAMPLE_SECONDS);
+}
+
 export function measure(samples: readonly Sample[], measured: readonly ModelPart[]): Measurement {
   const flow = meanOver(samples, (sample) => sample.outflow);
   // In a steady state, the pump's error is the same in this measurement and in the flows that it is later compared with.
   // So only the water that the tanks kept, and a change of flow, make it uncertain.
   const kept = meanOver(samples, (sample) => sample.pumped) - flow;
-  const change = samples[samples.length - 1].pumped - samples[0].pumped;
-  const delay = PUMP_ERROR.delay[measured.includes('pump') ? 'measured' : 'assumed'];
-  const seconds = samples.length * SAMPLE_SECONDS;
-  const error = PUMP_ERROR.share * Math.abs(kept) + (delay * Math.abs(change) + NOISE_VOLUME) / seconds;
+  const noise = NOISE_VOLUME / (samples.length * SAMPLE_SECONDS);
+  const error = PUMP_ERROR.share * Math.abs(kept) + delayError(samples, measured) + noise;
   return {
     least: flow - error,
     most: (flow + error) * (1 + WANDER),

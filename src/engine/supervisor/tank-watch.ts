@@ -68,7 +68,7 @@ export class TankWatch {
 
   /** m³/s over the last seconds, with whichever possible pump gives least. */
   get leastInflow(): number {
-    return Math.min(...this.accounts.map((account) => account.recent('inflow')));
+    return Math.min(...this.accounts.map(({ leastInflow }) => leastInflow));
   }
 
   /** The account of the first possible pump, which is the model's if that was measured. */

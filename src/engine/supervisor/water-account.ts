@@ -2,7 +2,7 @@ import { MAY_BE_EMPTY } from '../../sim/assumptions.js';
 import { outflow } from '../../sim/flows.js';
 import type { ModelPart, TankModel } from '../../sim/model.js';
 import { meanOver, type Sample } from './flow-sampler.js';
-import { measure, OutflowBound } from './outflow-bound.js';
+import { delayError, measure, OutflowBound } from './outflow-bound.js';
 import { type OutflowLaw, SimulatedLevel } from './simulated-level.js';
 
 /** In samples. An outflow is measured over 20 s, and again over the last 8 s, which are steadier after a change. */
@@ -49,6 +49,11 @@ export class WaterAccount {
   get contradictsModel(): boolean {
     const long = this.bound.measurements.at(0);
     return long !== undefined && long.most < this.modelLaw(long.level, long.opening);
+  }
+
+  /** m³/s that surely came in over the last seconds. */
+  get leastInflow(): number {
+    return this.recent('inflow') - delayError(this.samples.slice(-RECENT_SAMPLES), this.measured);
   }
 
   recent(quantity: keyof Sample): number {

@@ -115,6 +115,15 @@ describe('a water account', () => {
     expect(account.forecast('expected', 10)).toBe(account.expected.level);
   });
 
+  test("is sure of less inflow just after the pump's flow has changed", () => {
+    const { account, feed } = opened();
+    feed(10, { level: 0.16, flow: 0 });
+    feed(2, { level: 0.16, flow: 80 });
+    expect(cm3(account.leastInflow)).toBeCloseTo(40 - 10);
+    feed(2, { level: 0.16, flow: 80 });
+    expect(cm3(account.leastInflow)).toBeCloseTo(80);
+  });
+
   test('starts again from the confirmed moment, and measures only what came before it', () => {
     const { account, feed, leasts } = opened();
     feed(40, { level: 0.1, flow: 10 });
