@@ -72,9 +72,12 @@ function leaks(plants) {
   return table(['Leak of 20 % in', 'Notice within 60 s', 'Median', 'It names that leak', 'Trips'], rows);
 }
 
-export async function reportControl(plants) {
+export function reportHolding(plants) {
+  return place('docs/controllers.md', 'holding', holding(plants));
+}
+
+export async function reportIdentified(plants) {
   const ratios = plants.map(({ fastest }) => (hasTripped(fastest) ? Infinity : fastest.ratio));
-  await place('docs/controllers.md', 'holding', holding(plants));
   await place(
     'docs/controllers.md',
     'fastest',

@@ -17,12 +17,16 @@ const KEPT = [
 ];
 const brief = (result) => Object.fromEntries(KEPT.map((key) => [key, result[key]]));
 
-/** Controllers, identification and leaks, on the `k`th plant. */
-export async function controlTrials(runs, k, { plant, seed, identification }) {
+/** Controllers on a plant of which only the sensors are known. */
+export async function holdingTrials(runs, _, { plant, seed }) {
   const unknown = { plant, seed, ...calibratedOnly(plant) };
   const holds = [];
   for (const name of HOLDERS) holds.push(brief(await trial(runs, unknown, name, { duration: 1020 })));
+  return { holds };
+}
 
+/** The identification of the `k`th plant, and then a quick fill and a leak on it. */
+export async function identifiedTrials(runs, k, { plant, seed, identification }) {
   const { model, rigSeconds, peak } = identification;
   const known = { plant, seed, ...everythingOf(model) };
   const least = leastTime(plant);
@@ -34,7 +38,6 @@ export async function controlTrials(runs, k, { plant, seed, identification }) {
 
   return {
     seed,
-    holds,
     identification: {
       ...accuracy(model, plant),
       ofNearest: accuracy(model, { ...plant, quirks: undefined }).outflow,

@@ -1,5 +1,5 @@
 // Makes the docs' tables of random plants: npm run trials [-- SUITE [WORKERS [FOLDER]]].
-// SUITE is control, sensors or all. Each of the two takes about half an hour of one core.
+// SUITE is holding, known, sensors or all. All take over an hour of one core.
 // Each plant's results are kept in FOLDER, and a second run with the same folder makes only those that are missing.
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
@@ -7,8 +7,8 @@ import { join } from 'node:path';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 import { randomPlant } from '../../src/sim/random-plant.js';
 import { identified } from '../../test/support/trials.js';
-import { reportControl } from './control-report.js';
-import { controlTrials } from './control-trials.js';
+import { reportHolding, reportIdentified } from './control-report.js';
+import { holdingTrials, identifiedTrials } from './control-trials.js';
 import { reportSensors, sensorTrials } from './sensor-suite.js';
 
 /** Nothing was tuned on these seeds, but for one rule of the supervisor that was corrected after it failed on 8076. */
@@ -17,7 +17,8 @@ const PLANTS = 100;
 /** A tick makes many short-lived objects, and more room for those saves a quarter of the time. */
 const LIMITS = { maxYoungGenerationSizeMb: 192 };
 const SUITES = {
-  control: { trials: controlTrials, report: reportControl },
+  holding: { trials: holdingTrials, report: reportHolding },
+  known: { trials: identifiedTrials, report: reportIdentified },
   sensors: { trials: sensorTrials, report: reportSensors },
 };
 
@@ -58,7 +59,8 @@ if (isMainThread) {
     workers = availableParallelism(),
     folder = mkdtempSync(join(tmpdir(), 'mtui-trials-')),
   ] = process.argv.slice(2);
-  if (chosen !== 'all' && !(chosen in SUITES)) throw new Error('The suite is control, sensors or all.');
+  if (chosen !== 'all' && !(chosen in SUITES))
+    throw new Error('The suite is holding, known, sensors or all.');
   mkdirSync(folder, { recursive: true });
   console.log(`The results are kept in ${folder}`);
   const all = Array.from({ length: PLANTS }, (_, k) => k);
