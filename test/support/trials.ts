@@ -38,7 +38,7 @@ function retarget(rig, level, params = {}) {
 
 /**
  * Runs a controller, and judges it by the true levels. `arrival` is from when the setpoint's tank stays within 2 mm, or every
- * tank with `all`. `pumpSpread` is the standard deviation of the duty after `quietFrom`.
+ * tank with `all`. `pumpSpread` is the standard deviation of the duty after `quietFrom`. Like the score, neither counts a proof test.
  */
 export async function trial(
   runs,
@@ -55,6 +55,7 @@ export async function trial(
     const { setpoint } = rig.run.activity;
     const tank = (spec.target?.tank ?? setpoint.length) - 1;
     const isOut = (level, i) => (all || i === tank) && Math.abs(level - setpoint[i]) > 0.002;
+    if (rig.run.supervisor.current) return;
     if (rig.virtual.water.levels.some(isOut)) arrival = elapsed;
     if (due.length > 0 && due[0].at <= elapsed) retarget(rig, due.shift().setpoint, spec.params);
     if (elapsed > quietFrom) duties.push(applied.pump);

@@ -106,7 +106,7 @@ export const mpc: Planner<Settings> = {
         output = outputOf(plan.moves[0], planning.outlook, goal);
         planning = undefined;
       }
-      if ((observer.add(input) || !output) && !planning) {
+      if ((observer.add(input, context.dt) || !output) && !planning) {
         const outlook = observer.outlook();
         signals = observer.signals();
         planning = {

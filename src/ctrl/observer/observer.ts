@@ -33,12 +33,14 @@ export class Observer {
     return observer;
   }
 
-  /** Says whether it has learnt something new, which it does once a second. */
-  add({ t, levels, applied }: ControllerInput): boolean {
+  /** Says whether it has learnt something new, which it does once a second. `period` is the controller's. */
+  add({ t, levels, applied }: ControllerInput, period = DT): boolean {
     const before = this.estimate;
     const calm = levels.map((level, i) => this.guards[i].level(t, level));
+    // A proof test pauses the controller and puts the levels back, so for the water no time has passed.
+    const elapsed = t - this.t > period + BLOCK_SECONDS ? period : t - this.t;
     // A long period spans several blocks, and each must be taken in.
-    for (let left = t - this.t; left > 0; left -= BLOCK_SECONDS) {
+    for (let left = elapsed; left > 0; left -= BLOCK_SECONDS) {
       const block = this.blocks.add(calm, applied, Math.min(left, BLOCK_SECONDS));
       if (block) this.estimate = this.estimate.after(block);
     }
