@@ -48,7 +48,7 @@ export class Run {
     const isWatched = spec.kind !== 'test' && spec.kind !== 'identify';
     const { hiddenWater = [] } = writer.record;
     this.supervisor = hasSensors
-      ? new Supervisor(activity, { model, measured, limit, hiddenWater })
+      ? new Supervisor(activity, { model, measured, limit, hiddenWater, isProcedure: !isWatched })
       : undefined;
     this.watch = isWatched ? new BalanceWatch(model, measured) : undefined;
   }

@@ -18,6 +18,8 @@ export interface SupervisorSetup {
   measured: readonly ModelPart[];
   limit: number;
   hiddenWater: readonly HiddenWater[];
+  /** A procedure moves the water itself, and a test would spoil it. So only the tank under the pump is watched. */
+  isProcedure?: boolean;
 }
 
 /**
@@ -109,8 +111,9 @@ export class Supervisor implements Driver {
     const samples = this.sampler.add(tick);
     if (samples) {
       if (this.tanks.length === 0) this.tanks = samples.map(([{ level }], i) => this.newWatch(i, level));
+      const watched = this.setup.isProcedure ? 1 : this.tanks.length;
       const circumstances = { isTesting: this.timeOut !== undefined, trustsModel: this.trustsModel };
-      this.tanks.forEach((tank, i) => tank.add(samples[i], circumstances));
+      this.tanks.forEach((tank, i) => tank.add(samples[i], { ...circumstances, mayTest: i < watched }));
     }
     if (tick.fault || tick.t - this.driven.t >= GIVING_UP) this.timeOut = undefined;
     else if (!this.timeOut && this.tanks.some(({ needsTest }) => needsTest))

@@ -27,6 +27,7 @@ interface Circumstances {
   /** A proof test has the outputs. */
   isTesting: boolean;
   trustsModel: boolean;
+  mayTest: boolean;
 }
 
 /** Keeps one tank's water accounts, one for each possible pump, and says when its sensor must be tested. */
@@ -39,7 +40,7 @@ export class TankWatch {
   private readonly movement = new MovementDetector();
   private readonly accounts: WaterAccount[];
   private readonly stoppingSeconds: number;
-  private trustsModel = false;
+  private circumstances!: Circumstances;
   private t = 0;
 
   constructor({ model, measured, limit }: RigKnowledge, tank: number, pumpCount: number, worstLevel: number) {
@@ -87,16 +88,16 @@ export class TankWatch {
   /** Whether an identified model agrees with the reading, and says that the water is safe. */
   private get isExplained(): boolean {
     const { nominal } = this;
-    if (!this.trustsModel || this.reading < DRY) return false;
+    if (!this.circumstances.trustsModel || this.reading < DRY) return false;
     const isNearReading = nominal.expected.level - nominal.level < MODEL_TOLERANCE;
     return isNearReading && nominal.forecast('expected', this.stoppingSeconds) <= this.ceiling;
   }
 
   /** `samples` has one for each possible pump. */
-  add(samples: readonly Sample[], { isTesting, trustsModel }: Circumstances): void {
-    this.trustsModel = trustsModel;
+  add(samples: readonly Sample[], circumstances: Circumstances): void {
+    this.circumstances = circumstances;
     this.t = samples[0].t;
-    this.accounts.forEach((account, i) => account.add(samples[i], isTesting));
+    this.accounts.forEach((account, i) => account.add(samples[i], circumstances.isTesting));
     const samplesAgo = this.movement.add(samples[0].level);
     if (samplesAgo !== undefined) this.confirm(samplesAgo);
     if (!Number.isFinite(this.worstLevel)) throw new Error('the water account is not a number');
@@ -113,6 +114,6 @@ export class TankWatch {
   }
 
   private decide(): void {
-    this.needsTest = this.isInDanger && !this.isExplained;
+    this.needsTest = this.circumstances.mayTest && this.isInDanger && !this.isExplained;
   }
 }

@@ -196,7 +196,7 @@ describe("a tank's watch", () => {
     const watch = new TankWatch({ model, measured: [], limit }, index, 1 + others.length, first);
     const scaled = (sample, share) => ({ ...sample, inflow: sample.inflow * share });
     const feed = feeder((sample) =>
-      watch.add([sample, ...others.map((x) => scaled(sample, x))], { trustsModel }),
+      watch.add([sample, ...others.map((x) => scaled(sample, x))], { trustsModel, mayTest: true }),
     );
     /** The worst level at which it asks for a test, if it does within 200 s. */
     const dueAt = (at) => {

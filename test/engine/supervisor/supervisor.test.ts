@@ -84,6 +84,17 @@ test('a model excuses a test only if tanks and pump were identified, and no tank
   ]).toEqual([0, 1, 1]);
 });
 
+test.each([
+  [false, [true, true]],
+  [true, [true, false]],
+])('in a procedure (%s), only the upper tank is watched', (isProcedure, needs) => {
+  const hiddenWater = [0, 1].map(() => ({ reading: 0.1, worstLevel: 0.34 }));
+  const setup = { model: defaultModel(2), measured: [], limit: 0.28, hiddenWater, isProcedure };
+  const supervisor = new Supervisor({ step() {} }, setup);
+  supervisor.step({ t: 0.5, levels: [0.1, 0.1], applied: { pump: 0, valves: [0, 0] } }, SMOOTHED, 7);
+  expect(supervisor.tanks.map(({ needsTest }) => needsTest)).toEqual(needs);
+});
+
 test('a stuck sensor is a fault before the water reaches 32 cm', () => {
   const rig = Object.assign(supervised(), { stuckAt: 0.135 });
   rig.driver.asked = { pump: 1, valves: [0] };
