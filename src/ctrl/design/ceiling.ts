@@ -44,7 +44,7 @@ export function easingOff(context: ControllerContext<object>): (input: Controlle
   let most: number | undefined;
   return (input) => {
     const observer = Observer.kept(memory, model, input);
-    if (observer.add(input, context.dt) || most === undefined) {
+    if (observer.add(input) || most === undefined) {
       const seen = observer.outlook();
       most = pumpFlow(
         model.pump,

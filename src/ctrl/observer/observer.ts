@@ -33,11 +33,14 @@ export class Observer {
     return observer;
   }
 
-  /** Says whether it has learnt something new, which it does once a second. `period` is the controller's. */
-  add({ t, levels, applied }: ControllerInput, period = DT): boolean {
+  /**
+   * Says whether it has learnt something new, which it does once a second.
+   * A pause for a proof test is filled with the levels that end it. Unfiltered levels are too noisy for that, so a
+   * controller that has those gives its `period`, and the pause then counts as one step.
+   */
+  add({ t, levels, applied }: ControllerInput, period = Infinity): boolean {
     const before = this.estimate;
     const calm = levels.map((level, i) => this.guards[i].level(t, level));
-    // A proof test pauses the controller and puts the levels back, so for the water no time has passed.
     const elapsed = t - this.t > period + BLOCK_SECONDS ? period : t - this.t;
     // A long period spans several blocks, and each must be taken in.
     for (let left = elapsed; left > 0; left -= BLOCK_SECONDS) {
