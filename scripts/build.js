@@ -1,10 +1,10 @@
 // Bundles src into dist. The start-up time of every command depends on what is done here: see docs/architecture.md.
+import { execFileSync } from 'node:child_process';
 import { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { resolve } from 'node:path';
-import { Script } from 'node:vm';
 import { build } from 'esbuild';
-import cacheFile from '../bin/cache-file.js';
+import { createJiti } from 'jiti';
 import { licencesOf } from './licences.js';
 
 const FONT = 'node_modules/dejavu-fonts-ttf/ttf/DejaVuSans.ttf';
@@ -78,6 +78,9 @@ const PROGRAMS = {
   workbook: 'src/storage/formats/workbook-main.ts',
 };
 
+/** A thread has the V8 flags of the program that starts it. */
+const THREADS = ['host-watch', 'jobs'];
+
 const results = await Promise.all([
   build({ ...common, entryPoints: ['src/index.ts'], outfile: 'dist/index.js', plugins: [withoutUnused] }),
   build({
@@ -109,10 +112,11 @@ writeFileSync(
 
 // V8 would take the cache of an older bundle, if that had the same length.
 for (const name of readdirSync('dist')) if (name.endsWith('.cache')) rmSync(resolve('dist', name));
-for (const name of Object.keys(PROGRAMS)) {
-  const filename = resolve('dist', `${name}.js`);
-  writeFileSync(
-    cacheFile(filename),
-    new Script(readFileSync(filename, 'utf8'), { filename }).createCachedData(),
-  );
-}
+const writeCaches = (flags, names) =>
+  execFileSync(process.execPath, [...flags, 'scripts/write-caches.js', ...names], { stdio: 'inherit' });
+const { NODE_FLAGS } = await createJiti(import.meta.url).import('../src/os/node-flags.ts');
+writeCaches(
+  [],
+  Object.keys(PROGRAMS).filter((name) => !NODE_FLAGS[name]),
+);
+for (const [name, flags] of Object.entries(NODE_FLAGS)) writeCaches(flags, [name, ...THREADS]);

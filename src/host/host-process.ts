@@ -47,7 +47,6 @@ export interface Hosted {
 /** One of the programs in bin, and how long each of its calls may take. */
 export interface HostProgram<Calls> {
   name: string;
-  nodeFlags?: string[];
   timeoutMs(call: keyof Calls): number;
 }
 
@@ -87,13 +86,7 @@ export class HostProcess<Calls extends Record<keyof Calls, (argument: never) => 
   ) {
     const { prints } = options;
     const output = typeof prints === 'function' ? 'pipe' : prints === 'stderr' ? process.stderr.fd : 'ignore';
-    this.child = spawnDetached(
-      program.name,
-      ['ignore', output, output, 'pipe'],
-      undefined,
-      [this.scratch],
-      program.nodeFlags,
-    );
+    this.child = spawnDetached(program.name, ['ignore', output, output, 'pipe'], undefined, [this.scratch]);
     if (typeof prints === 'function')
       for (const stream of [this.child.stdout, this.child.stderr])
         stream?.setEncoding('utf8').on('data', prints);

@@ -3,8 +3,7 @@ import { createConnection, createServer } from 'node:net';
 import { parse } from 'node:path';
 import type { Readable, Writable } from 'node:stream';
 import { readLines } from '../base/lines.js';
-import { packagePath } from '../base/package.js';
-import { isRunning, spawnDetached } from './processes.js';
+import { isRunning, nodeArguments, spawnDetached } from './processes.js';
 import { createOutsideJob, isInKillingJob } from './windows.js';
 
 // A daemon outlives the login that started it. The process that starts it sends it one line, and reads one line back.
@@ -46,7 +45,7 @@ async function startOutsideJob(setup: DaemonSetup): Promise<string | undefined> 
   let timer: NodeJS.Timeout | undefined;
   try {
     await once(server, 'listening');
-    const pid = createOutsideJob([process.execPath, packagePath('bin', `${setup.program}.js`), pipe], ROOT);
+    const pid = createOutsideJob([process.execPath, ...nodeArguments(setup.program), pipe], ROOT);
     if (pid === undefined) return await startInSession(setup, [KEPT_IN_JOB]);
     return await new Promise((resolve) => {
       let isConnected = false;

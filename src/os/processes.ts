@@ -4,9 +4,15 @@ import { constants } from 'node:os';
 import { codeOf } from '../base/errors.js';
 import { packagePath } from '../base/package.js';
 import { libcFunction } from './native.js';
+import { NODE_FLAGS } from './node-flags.js';
 import { joinKillingJob } from './windows.js';
 
 const PR_SET_PDEATHSIG = 1;
+
+/** What Node needs on its command line to run one of the programs in bin. */
+export function nodeArguments(program: string): string[] {
+  return [...(NODE_FLAGS[program] ?? []), packagePath('bin', `${program}.js`)];
+}
 
 /**
  * Starts one of the programs in bin in a session of its own, so that signals to this process's group or terminal do not
@@ -17,10 +23,8 @@ export function spawnDetached(
   stdio: StdioOptions,
   cwd?: string,
   args: string[] = [],
-  nodeFlags: string[] = [],
 ): ChildProcess {
-  const script = packagePath('bin', `${program}.js`);
-  return spawn(process.execPath, [...nodeFlags, script, ...args], {
+  return spawn(process.execPath, [...nodeArguments(program), ...args], {
     detached: true,
     windowsHide: true,
     stdio,

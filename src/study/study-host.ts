@@ -11,16 +11,6 @@ import type { RunData } from '../storage/runs/record.js';
 import { rescuedRun } from '../storage/runs/rescued-run.js';
 import { RunStore } from '../storage/runs/run-store.js';
 
-/**
- * A tick makes many small lists, so a large young generation saves collections. It is also made of hundreds of small
- * functions, and with its usual inlining V8 spends a third of a short study on compiling them.
- */
-const NODE_FLAGS = [
-  '--min-semi-space-size=16',
-  '--max-inlined-bytecode-size=40',
-  '--max-inlined-bytecode-size-cumulative=200',
-];
-
 export interface ControlRun extends VirtualRun {
   request: VirtualRun['request'] & { spec: SpecOf<'control'> };
 }
@@ -79,7 +69,7 @@ export class StudyHost {
   private started(): HostProcess<StudyCalls> {
     return (this.process ??= new HostProcess<StudyCalls>(
       { clock: systemClock, prints: 'nowhere' },
-      { name: 'study', nodeFlags: NODE_FLAGS, timeoutMs: (call) => timeoutMs(call, this.spec) },
+      { name: 'study', timeoutMs: (call) => timeoutMs(call, this.spec) },
     ));
   }
 }
