@@ -20,6 +20,6 @@ module.exports = function load(name) {
     console.error(`mtui: it has not been built. In ${join(__dirname, '..')}, run: npm ci`);
     process.exit(1);
   }
-  const script = new Script(readFileSync(filename, 'utf8'), { filename, cachedData: readCache(filename) });
+  const script = new Script(readFileSync(filename, 'latin1'), { filename, cachedData: readCache(filename) });
   script.runInThisContext()(require, pathToFileURL(filename).href);
 };

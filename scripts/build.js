@@ -104,6 +104,13 @@ const results = await Promise.all([
   }),
 ]);
 
+// Node reads ASCII faster than UTF-8. esbuild escapes other characters in strings, but not in regular expressions.
+const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+for (const name of Object.keys(PROGRAMS)) {
+  const bundle = resolve('dist', `${name}.js`);
+  writeFileSync(bundle, readFileSync(bundle, 'utf8').replace(/[\u0080-\uffff]/g, escaped));
+}
+
 copyFileSync(FONT, 'dist/DejaVuSans.ttf');
 writeFileSync(
   'dist/licences.txt',

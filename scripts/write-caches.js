@@ -6,6 +6,6 @@ import cacheFile from '../bin/cache-file.js';
 
 for (const name of process.argv.slice(2)) {
   const filename = resolve('dist', `${name}.js`);
-  const script = new Script(readFileSync(filename, 'utf8'), { filename });
+  const script = new Script(readFileSync(filename, 'latin1'), { filename });
   writeFileSync(cacheFile(filename), script.createCachedData());
 }
