@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { defineConfig } from 'vitest/config';
+import { NODE_FLAGS } from './src/os/node-flags.js';
 import { nativeSources } from './test/support/native-sources.js';
 
 // Generous limits: they only end a test that hangs. Speed is for `npm run bench`.
@@ -15,8 +16,16 @@ const QUICK = [
   'test/host/find-interpreter.test.ts',
   'test/storage/{rig-queue,runs,tables}.test.ts',
 ];
-/** A simulation makes many short-lived objects, and more room for those saves time. */
-const ROOMY_HEAP = { execArgv: ['--max-semi-space-size=64', '--min-semi-space-size=16'] };
+/**
+ * Many tests simulate, as a study does. V8 needs seconds to compile a tick well, so one process runs many test files,
+ * and each test must undo what it changes in the process.
+ */
+const SHARED_PROCESS = {
+  execArgv: [...NODE_FLAGS.study, '--max-semi-space-size=64'],
+  isolate: false,
+  restoreMocks: true,
+  unstubEnvs: true,
+};
 /** These need programs besides Node. docs/architecture.md says which. */
 const APART = ['interop', 'windows', 'nodes'];
 /** These send Unix signals, read /proc, or use file permissions, links or a shell. */
@@ -39,12 +48,12 @@ function project(name, include, exclude = [], more = {}) {
 
 export default defineConfig({
   test: {
-    // Most tests wait for other processes, so even two cores have room for three at once.
-    maxWorkers: Math.max(3, availableParallelism()),
+    // Most tests wait for other processes, so even two cores have room for four at once.
+    maxWorkers: Math.max(4, availableParallelism()),
     projects: [
       project('quick', QUICK),
       {
-        ...project('main', ['test/**/*.test.{ts,tsx}'], [...QUICK, `test/{${APART}}/**`], ROOMY_HEAP),
+        ...project('main', ['test/**/*.test.{ts,tsx}'], [...QUICK, `test/{${APART}}/**`], SHARED_PROCESS),
         plugins: [nativeSources()],
       },
       ...APART.map((name) => project(name, [`test/${name}/*.test.ts`])),
