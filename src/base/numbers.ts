@@ -12,8 +12,23 @@ export function mean(values: ArrayLike<number>): number {
   return sum(values) / values.length;
 }
 
+/** Up to this length, an insertion sort is quicker than V8's own sort, which is slow to start. */
+const SHORT_LIST = 32;
+
+/** A copy in ascending order. */
+export function ascending(values: readonly number[]): number[] {
+  if (values.length > SHORT_LIST) return values.toSorted((a, b) => a - b);
+  const sorted = new Array<number>(values.length);
+  for (let i = 0; i < values.length; i++) {
+    let place = i;
+    for (; place > 0 && sorted[place - 1] > values[i]; place--) sorted[place] = sorted[place - 1];
+    sorted[place] = values[i];
+  }
+  return sorted;
+}
+
 export function median(values: readonly number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
+  const sorted = ascending(values);
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
@@ -33,7 +48,14 @@ export function mapNumbers<T>(items: readonly T[], valueOf: (item: T, index: num
 
 /** As `filled(length, 0)`, but in the form that `mapNumbers` gives. */
 export function zeros(length: number): number[] {
-  return mapNumbers(new Array<unknown>(length), () => 0);
+  return firstOf([], length);
+}
+
+/** The first `length` values, padded with zeros. For short lists this is several times quicker than `slice`. */
+export function firstOf(values: readonly number[], length: number): number[] {
+  const first = new Array<number>(length);
+  for (let i = 0; i < length; i++) first[i] = i < values.length ? values[i] : 0;
+  return first;
 }
 
 export function swapped(values: readonly number[], a: number, b: number): number[] {
@@ -44,7 +66,8 @@ export function swapped(values: readonly number[], a: number, b: number): number
 export function interpolate(xs: readonly number[], ys: ArrayLike<number>, x: number): number {
   if (x <= xs[0]) return ys[0];
   if (x > xs[xs.length - 1]) return ys[ys.length - 1];
-  const i = firstAtLeast(x, xs.length, (index) => xs[index]);
+  let i = xs.length > SHORT_LIST ? firstAtLeast(x, xs.length, (index) => xs[index]) : 1;
+  while (xs[i] < x) i++;
   return ys[i - 1] + ((ys[i] - ys[i - 1]) * (x - xs[i - 1])) / (xs[i] - xs[i - 1]);
 }
 
