@@ -1,4 +1,3 @@
-import { mapNumbers } from '../base/numbers.js';
 import type { Outputs } from '../sim/model.js';
 
 export const PWM_CHANNELS = 6;
@@ -26,17 +25,24 @@ export function fullWidth(mode: number): number {
 }
 
 export function toPwm({ pump, valves }: Outputs, { modes, prescalers }: PwmSetup): Pwm {
-  const widths = modes.map((mode, channel) => {
-    const duty = channel === PUMP_CHANNEL ? pump : (valves.at(VALVE_CHANNELS.indexOf(channel)) ?? 0);
-    return Math.round(duty * fullWidth(mode));
-  });
+  const widths = new Array<number>(PWM_CHANNELS);
+  widths[PUMP_CHANNEL] = Math.round(pump * fullWidth(modes[PUMP_CHANNEL]));
+  for (let i = 0; i < VALVE_CHANNELS.length; i++) {
+    const channel = VALVE_CHANNELS[i];
+    widths[channel] = i < valves.length ? Math.round(valves[i] * fullWidth(modes[channel])) : 0;
+  }
   return { widths, modes, prescalers };
 }
 
+function dutyOf({ widths, modes }: Pwm, channel: number): number {
+  return widths[channel] / fullWidth(modes[channel]);
+}
+
 /** The duties that the widths stand for, with all five valves. */
-export function toOutputs({ widths, modes }: Pwm): Outputs {
-  const duty = (channel: number): number => widths[channel] / fullWidth(modes[channel]);
-  return { pump: duty(PUMP_CHANNEL), valves: mapNumbers(VALVE_CHANNELS, duty) };
+export function toOutputs(pwm: Pwm): Outputs {
+  const valves = new Array<number>(VALVE_CHANNELS.length);
+  for (let i = 0; i < valves.length; i++) valves[i] = dutyOf(pwm, VALVE_CHANNELS[i]);
+  return { pump: dutyOf(pwm, PUMP_CHANNEL), valves };
 }
 
 export function isOn({ widths }: Pwm): boolean {

@@ -73,16 +73,21 @@ const NAMES = Object.fromEntries(
   ]),
 );
 
+interface FaultyRig {
+  faults: InjectedFault[];
+  ticks: number;
+}
+
 /** The fault of this kind that began last, if any has begun. `tank` stands for the N. */
-export function activeFault(
-  { faults, ticks }: { faults: InjectedFault[]; ticks: number },
-  pattern: Pattern,
-  tank = 0,
-): InjectedFault | undefined {
+export function activeFault(rig: FaultyRig, pattern: Pattern, tank = 0): InjectedFault | undefined {
+  return rig.faults.length === 0 ? undefined : latestFault(rig, NAMES[pattern][tank]);
+}
+
+function latestFault({ faults, ticks }: FaultyRig, name: string): InjectedFault | undefined {
   let latest: InjectedFault | undefined;
   for (const fault of faults) {
     const hasBegun = ticks * DT >= fault.at && fault.at >= (latest?.at ?? 0);
-    if (hasBegun && fault.name === NAMES[pattern][tank]) latest = fault;
+    if (hasBegun && fault.name === name) latest = fault;
   }
   return latest;
 }

@@ -1,4 +1,4 @@
-import { filled, mapNumbers, swapped } from '../base/numbers.js';
+import { filled, firstOf, swapped, zeros } from '../base/numbers.js';
 import { INTERLOCK_LAG } from './assumptions.js';
 import { type Cascade, cascadeAt, stepCascade } from './cascade.js';
 import { FIRST_LEAK, firstNoise } from './first-noise.js';
@@ -89,14 +89,20 @@ export function advance(rig: VirtualState, outputs: Outputs): void {
     ? deliver(physics.drives, sent, water.levels[0], rig.ticks * DT, physics.quirks)
     : sent;
 
-  const before = water.volumes.slice();
+  const before = firstOf(water.volumes, water.volumes.length);
   moveWater(rig, valveDuties(rig, outputs), DT);
-  let inflow = rig.arriving;
-  physics?.sensors.forEach((sensor, i) => {
-    advanceSlosh(sensor, Math.max(0, inflow) / maxFlow(plant.pump), physics.quirks);
-    inflow -= (water.volumes[i] - before[i]) / DT;
-  });
+  if (physics) stirSensors(rig, physics, before);
   rig.ticks++;
+}
+
+/** Each tank sloshes with the water that fell into it, which follows from the volumes `before` this tick. */
+function stirSensors({ plant, water, arriving }: VirtualState, physics: Physics, before: number[]): void {
+  const fullFlow = maxFlow(plant.pump);
+  let inflow = arriving;
+  for (let i = 0; i < before.length; i++) {
+    advanceSlosh(physics.sensors[i], Math.max(0, inflow) / fullFlow, physics.quirks);
+    inflow -= (water.volumes[i] - before[i]) / DT;
+  }
 }
 
 /** Lets the water drain for a while with every output off. */
@@ -108,35 +114,44 @@ export function rest(rig: VirtualState, seconds: number): void {
 function valveDuties(rig: VirtualState, { valves }: Outputs): number[] {
   const { physics } = rig;
   const wired = activeFault(rig, 'valves-swapped') ? swapped(valves, 0, 2) : valves;
-  const duties = mapNumbers(rig.handValves, (_, i) => (activeFault(rig, 'valveN-stuck', i) ? 0 : wired[i]));
-  if (!physics) return duties;
-  const { drives, quirks } = physics;
-  drives.valves = mapNumbers(duties, (duty, i) => valvePosition(drives.valves[i], duty, quirks.hysteresis));
-  return drives.valves;
+  const duties = physics?.drives.valves ?? zeros(rig.handValves.length);
+  for (let i = 0; i < duties.length; i++) {
+    const duty = activeFault(rig, 'valveN-stuck', i) ? 0 : wired[i];
+    duties[i] = physics ? valvePosition(duties[i], duty, physics.quirks.hysteresis) : duty;
+  }
+  return duties;
 }
 
 function moveWater(rig: VirtualState, duties: number[], dt: number): void {
-  const { tanks } = rig.physics ?? rig.plant;
-  const coefficients = mapNumbers(tanks, (tank, i) => {
+  const stack = rig.physics ?? rig.plant;
+  const coefficients = new Array<number>(duties.length);
+  const leaks = new Array<number>(duties.length);
+  for (let i = 0; i < duties.length; i++) {
+    const { C, valve } = stack.tanks[i];
     const clear = 1 - (activeFault(rig, 'clogN', i)?.size ?? 0);
-    return tank.C * rig.handValves[i] * clear + valveCoefficient(tank.valve, duties[i]);
-  });
-  const leaks = mapNumbers(tanks, ({ C }, i) => {
-    const leak = activeFault(rig, 'leakN', i);
-    if (!leak) return 0;
-    return leak.size === undefined ? FIRST_LEAK : leak.size * C;
-  });
-  stepCascade({ tanks }, rig.water, rig.arriving, coefficients, dt, leaks);
+    coefficients[i] = C * rig.handValves[i] * clear + valveCoefficient(valve, duties[i]);
+    leaks[i] = leakCoefficient(activeFault(rig, 'leakN', i), C);
+  }
+  stepCascade(stack, rig.water, rig.arriving, coefficients, dt, leaks);
+}
+
+/** A leak's size is a share of the hand valve's coefficient `C`. */
+function leakCoefficient(leak: InjectedFault | undefined, C: number): number {
+  if (!leak) return 0;
+  return leak.size === undefined ? FIRST_LEAK : leak.size * C;
 }
 
 /** Takes one noisy reading of every sensor, in Hz. */
 export function sense(rig: VirtualState): number[] {
-  rig.frequencies = mapNumbers(rig.plant.tanks, (tank, i) => {
-    const frequency = frequencyAt(tank, sensedLevel(rig, i));
-    if (activeFault(rig, 'sensorN-dead', i)) return 0;
-    return activeFault(rig, 'sensorN-frozen', i) ? rig.frequencies[i] : frequency;
-  });
-  return activeFault(rig, 'sensors-swapped') ? swapped(rig.frequencies, 0, 1) : rig.frequencies;
+  const { tanks } = rig.plant;
+  const frequencies = new Array<number>(tanks.length);
+  for (let i = 0; i < tanks.length; i++) {
+    frequencies[i] = frequencyAt(tanks[i], sensedLevel(rig, i));
+    if (activeFault(rig, 'sensorN-frozen', i)) frequencies[i] = rig.frequencies[i];
+    if (activeFault(rig, 'sensorN-dead', i)) frequencies[i] = 0;
+  }
+  rig.frequencies = frequencies;
+  return activeFault(rig, 'sensors-swapped') ? swapped(frequencies, 0, 1) : frequencies;
 }
 
 function sensedLevel(rig: VirtualState, i: number): number {
@@ -145,8 +160,9 @@ function sensedLevel(rig: VirtualState, i: number): number {
     return water.levels[i] + firstNoise(random, i === 0 ? rig.arriving : 0, maxFlow(rig.plant.pump));
   const t = rig.ticks * DT;
   if (!activeFault(rig, 'sensorN-stuck', i)) physics.pressures[i] = water.levels[i];
-  const { size: perMinute = 0, at = 0 } = activeFault(rig, 'sensorN-drift', i) ?? {};
-  const error = (activeFault(rig, 'sensorN-bias', i)?.size ?? 0) + (perMinute * (t - at)) / 60;
+  const drift = activeFault(rig, 'sensorN-drift', i);
+  const drifted = drift ? ((drift.size ?? 0) * (t - drift.at)) / 60 : 0;
+  const error = (activeFault(rig, 'sensorN-bias', i)?.size ?? 0) + drifted;
   return readSensor(physics.sensors[i], physics.pressures[i] + error, t, physics.quirks, random);
 }
 
@@ -154,8 +170,10 @@ function sensedLevel(rig: VirtualState, i: number): number {
 export function interlockLevel({ physics, plant, water, frequencies }: VirtualState): number {
   if (!physics) return Math.max(...water.levels);
   const { averages } = physics;
-  plant.tanks.forEach(
-    (tank, i) => (averages[i] += ((levelAt(tank, frequencies[i]) - averages[i]) * DT) / INTERLOCK_LAG),
-  );
-  return Math.max(...averages);
+  let highest = -Infinity;
+  for (let i = 0; i < averages.length; i++) {
+    averages[i] += ((levelAt(plant.tanks[i], frequencies[i]) - averages[i]) * DT) / INTERLOCK_LAG;
+    highest = Math.max(highest, averages[i]);
+  }
+  return highest;
 }
