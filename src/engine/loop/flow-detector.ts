@@ -40,7 +40,8 @@ export class FlowDetector {
 
   /** `levels` are smoothed, and `reading` is the upper tank's raw level. */
   add(levels: readonly number[], reading: number, isPumping: boolean, milliseconds: number): void {
-    levels.forEach((level, i) => {
+    for (let i = 0; i < levels.length; i++) {
+      const level = levels[i];
       const tank = (this.tanks[i] ??= {
         filtered: level,
         lowest: level,
@@ -52,7 +53,7 @@ export class FlowDetector {
       const hasFallen = tank.filtered < tank.reference - CHANGE / 2;
       tank.reference = hasFallen ? tank.filtered : Math.max(tank.reference, tank.filtered);
       tank.heldMs = hasFallen ? 0 : tank.heldMs + milliseconds;
-    });
+    }
     const ripple = Math.min(ROUGHNESS.most, Math.abs(reading - levels[0]));
     this.roughnessMs = Math.min(ROUGHNESS.overMs, this.roughnessMs + milliseconds);
     this.roughness += (ripple - this.roughness) * Math.min(1, milliseconds / this.roughnessMs);

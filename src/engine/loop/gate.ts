@@ -1,5 +1,5 @@
 import { centimetres } from '../../base/format.js';
-import { clamp, mapNumbers, zeros } from '../../base/numbers.js';
+import { clamp, firstOf, zeros } from '../../base/numbers.js';
 import { linkAdviceOf, LONGEST_PULSE, type Reading } from '../../hw/board.js';
 import {
   frequencyAt,
@@ -52,6 +52,8 @@ export class Gate {
   /** Each calibration that the lab has published for this rig. The limit holds by these as well as by the model's. */
   labSensors: readonly (readonly Sensor[])[] = [];
   readonly overfull: boolean[];
+  /** The levels without noise and spikes. Each reading gives a new list. */
+  levels: number[];
   private readonly smoothers: LevelSmoother[];
   private readonly sensors: SensorWatch[];
   private readonly pump: PumpWatch;
@@ -69,15 +71,11 @@ export class Gate {
     const { tanks } = model;
     this.pump = new PumpWatch(model, measured.includes('pump'));
     this.smoothers = tanks.map(() => new LevelSmoother());
+    this.levels = zeros(tanks.length);
     this.sensors = tanks.map(() => new SensorWatch());
     this.overfull = tanks.map((_, i) => latch.overfull.at(i) ?? false);
     this.fault = latch.fault;
     this.limit = setup.limit;
-  }
-
-  /** The levels without noise and spikes. */
-  get levels(): number[] {
-    return mapNumbers(this.smoothers, ({ level }) => level);
   }
 
   /** Whether the pump is seen to move water. */
@@ -129,14 +127,14 @@ export class Gate {
 
     // While any tank is overfull, the pump is off, and a valve opens only into a tank that has room.
     const draining = this.overfull.includes(true);
-    const isFull = (tank: number): boolean =>
-      tank < this.smoothers.length && this.highestLevel(tank) > this.limit - HYSTERESIS;
-    return {
-      pump: draining ? 0 : clamp(command.pump, 0, 1),
-      valves: mapNumbers(zeros(MAX_TANKS), (_, i) =>
-        draining && isFull(i + 1) ? 0 : clamp(command.valves.at(i) ?? 0, 0, 1),
-      ),
-    };
+    const valves = firstOf(command.valves, MAX_TANKS);
+    for (let i = 0; i < MAX_TANKS; i++)
+      valves[i] = draining && this.isFull(i + 1) ? 0 : clamp(valves[i], 0, 1);
+    return { pump: draining ? 0 : clamp(command.pump, 0, 1), valves };
+  }
+
+  private isFull(tank: number): boolean {
+    return tank < this.smoothers.length && this.highestLevel(tank) > this.limit - HYSTERESIS;
   }
 
   private isWithinPulse(command: Outputs): boolean {
@@ -151,15 +149,17 @@ export class Gate {
   }
 
   private checkReading({ frequencies, alert }: Reading, applied: Outputs, elapsed: number): void {
-    const { model } = this.setup;
-    model.tanks.forEach((tank, i) => {
+    const { tanks } = this.setup.model;
+    this.levels = new Array<number>(tanks.length);
+    for (let i = 0; i < tanks.length; i++) {
       this.sensors[i].add(frequencies[i], elapsed);
-      if (inSensorRange(frequencies[i])) this.smoothers[i].add(levelAt(tank, frequencies[i]), elapsed);
-    });
-    model.tanks.forEach((_, i) => {
+      if (inSensorRange(frequencies[i])) this.smoothers[i].add(levelAt(tanks[i], frequencies[i]), elapsed);
+      this.levels[i] = this.smoothers[i].level;
+    }
+    for (let i = 0; i < tanks.length; i++) {
       this.checkSensor(i, frequencies[i]);
       this.checkLevel(i);
-    });
+    }
     if (alert)
       this.trip(
         "The board's interlock has tripped. Drain the tanks by their hand valves, and check the calibration.",

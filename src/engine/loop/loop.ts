@@ -1,5 +1,5 @@
 import { messageOf } from '../../base/errors.js';
-import { mapNumbers, zeros } from '../../base/numbers.js';
+import { firstOf, mapNumbers, zeros } from '../../base/numbers.js';
 import type { Board, Reading } from '../../hw/board.js';
 import { type Pwm, pwmOff, type PwmSetup, toOutputs, toPwm } from '../../hw/pwm.js';
 import {
@@ -147,7 +147,7 @@ export class Loop {
     if (this.isZero || (!isOff(applied) && (fresh ?? this.blind))) this.knownAt = now;
     if (fresh) this.reading = withoutGaps(fresh, this.reading);
 
-    const frequencies = this.reading.frequencies.slice(0, tanks.length);
+    const frequencies = firstOf(this.reading.frequencies, tanks.length);
     const tick: Tick = {
       t: this.elapsed,
       frequencies,
@@ -156,7 +156,7 @@ export class Loop {
         : mapNumbers(tanks, (tank, i) => levelAt(tank, frequencies[i])),
       fresh: fresh !== undefined,
       alert: this.reading.alert,
-      applied: { pump: applied.pump, valves: applied.valves.slice(0, tanks.length) },
+      applied: { pump: applied.pump, valves: firstOf(applied.valves, tanks.length) },
       pumpEcho: this.reading.pumpEcho,
       fault: gate.fault,
     };
@@ -210,6 +210,7 @@ export class Loop {
 
 /** Replaces a frequency that is not a number with the last good one, for drivers and records. Only the gate sees the bad value. */
 function withoutGaps(fresh: Reading, last: Reading): Reading {
+  if (fresh.frequencies.every(Number.isFinite)) return fresh;
   const frequencies = mapNumbers(fresh.frequencies, (frequency, i) =>
     Number.isFinite(frequency) ? frequency : (last.frequencies.at(i) ?? 0),
   );

@@ -36,7 +36,7 @@ export class PumpWatch {
 
   /** `levels` are smoothed, and `reading` is the upper tank's raw level. */
   add(levels: readonly number[], reading: number, applied: Outputs, milliseconds: number): void {
-    const [level] = levels;
+    const level = levels[0];
     this.flowDetector.add(levels, reading, applied.pump > 0, milliseconds);
     this.empty = Math.min(this.empty, level);
     if (applied.pump === 0 || Number.isNaN(this.levelWhenOff)) {
@@ -45,12 +45,16 @@ export class PumpWatch {
     }
     this.hasMoved ||= Math.abs(level - this.levelWhenOff) > MOVEMENT;
 
-    const [upper] = this.model.tanks;
     const depth = level - this.empty;
-    const needed = outflow(totalCoefficient(upper, applied.valves[0]), upper.alpha, depth + EXPECTED_RISE);
-    const mustFlow = this.isMeasured || applied.pump >= WIDEST_DEAD_ZONE;
-    const shouldRise = mustFlow && pumpFlow(this.model.pump, applied.pump) > needed;
     const showsNothing = (!this.hasMoved || depth < NEARLY_EMPTY) && !this.flowDetector.seesWater;
-    this.ineffectiveMs = shouldRise && showsNothing ? this.ineffectiveMs + milliseconds : 0;
+    const isIneffective = showsNothing && this.shouldRise(depth, applied);
+    this.ineffectiveMs = isIneffective ? this.ineffectiveMs + milliseconds : 0;
+  }
+
+  private shouldRise(depth: number, { pump, valves }: Outputs): boolean {
+    const upper = this.model.tanks[0];
+    const needed = outflow(totalCoefficient(upper, valves[0]), upper.alpha, depth + EXPECTED_RISE);
+    const mustFlow = this.isMeasured || pump >= WIDEST_DEAD_ZONE;
+    return mustFlow && pumpFlow(this.model.pump, pump) > needed;
   }
 }

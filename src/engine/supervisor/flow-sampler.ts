@@ -50,7 +50,7 @@ export class FlowSampler {
 
   /** Twice a second, returns new samples, indexed as [tank][possible pump]. */
   add({ t, levels, applied }: Tick): FlowSample[][] | undefined {
-    this.means.forEach((each, i) => each.add(t, levels[i]));
+    for (let i = 0; i < this.means.length; i++) this.means[i].add(t, levels[i]);
     this.outputs.push(applied);
     if (t < (this.last?.t ?? 0) + SAMPLE_SECONDS - DT / 2) return undefined;
     const samples = this.close(t);

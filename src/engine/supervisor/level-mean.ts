@@ -1,4 +1,4 @@
-import { mapNumbers, mean } from '../../base/numbers.js';
+import { ascending, mapNumbers, mean } from '../../base/numbers.js';
 
 /** Seconds. Slosh has a period of up to 1 s, so it cancels over this time. */
 export const MEAN_SECONDS = 1;
@@ -27,5 +27,5 @@ export class LevelMean {
 
 function trimmedMean(values: readonly number[]): number {
   const trimmed = Math.round(TRIMMED * values.length);
-  return mean(new Float64Array(values).sort().subarray(trimmed, values.length - trimmed));
+  return mean(ascending(values).slice(trimmed, values.length - trimmed));
 }
