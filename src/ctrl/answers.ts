@@ -21,7 +21,7 @@ function numberOf(value: unknown): number | undefined {
 /** The controller's own notice, or else a notice that it returned the wrong number of valve duties. */
 function noticeOf({ notice, valves }: Record<string, unknown>, { tanks }: Model): string | undefined {
   if (typeof notice === 'string' && notice) return notice.slice(0, LONGEST_NOTICE);
-  if (!Array.isArray(valves) || [0, tanks.length].includes(valves.length)) return undefined;
+  if (!Array.isArray(valves) || valves.length === 0 || valves.length === tanks.length) return undefined;
   const rest = valves.length < tanks.length ? 'The others stay shut.' : 'The others are not used.';
   return `it gives ${valves.length} valve duties for ${tanks.length} tanks. ${rest}`;
 }
@@ -72,7 +72,7 @@ export class Answers {
     }
     const notice = noticeOf(answer, this.model);
     if (notice) this.say(`Controller "${this.name}": ${notice}`);
-    this.signals.fill(NaN);
+    for (let i = 0; i < this.signals.length; i++) this.signals[i] = NaN;
     if (isRecord(answer.signals))
       for (const key in answer.signals) this.recordSignal(key, answer.signals[key]);
     else if (answer.signals !== undefined && answer.signals !== null)

@@ -1,5 +1,5 @@
 import { messageOf } from '../base/errors.js';
-import { clamp, mapNumbers } from '../base/numbers.js';
+import { clamp, firstOf, zeros } from '../base/numbers.js';
 import { listOf } from '../base/text.js';
 import { pumpDuty, pumpFlow } from '../sim/flows.js';
 import { DT, MAX_TANKS, type Model, type Outputs } from '../sim/model.js';
@@ -50,8 +50,8 @@ export class InputFilter {
   }
 
   input(t: number, { pump, valves }: Outputs): ControllerInput {
-    const applied = { flow: pumpFlow(this.model.pump, pump), pump, valves: valves.slice() };
-    return { t, levels: this.levels.slice(), applied };
+    const applied = { flow: pumpFlow(this.model.pump, pump), pump, valves: firstOf(valves, valves.length) };
+    return { t, levels: firstOf(this.levels, this.levels.length), applied };
   }
 }
 
@@ -72,7 +72,10 @@ export function toDuties(output: unknown, model: Model): Outputs {
 function valveDuties(valves: unknown, { tanks }: Model): number[] {
   if (!Array.isArray(valves) || valves.length > MAX_TANKS)
     throw new Error('valves must be a list of duties, one for each tank.');
-  return mapNumbers(tanks, (_, i) => (i < valves.length ? clamp(finite(valves[i], 'a valve'), 0, 1) : 0));
+  const duties = zeros(tanks.length);
+  for (let i = 0; i < Math.min(valves.length, tanks.length); i++)
+    duties[i] = clamp(finite(valves[i], 'a valve'), 0, 1);
+  return duties;
 }
 
 function finite(value: unknown, name: string): number {

@@ -18,6 +18,9 @@ export interface Sample {
   signals?: readonly number[];
 }
 
+const SCALAR_COLUMNS = 5;
+const COLUMNS_A_TANK = 6;
+
 export function columnNames(tankCount: number): string[] {
   const each = (prefix: string, suffix = ''): string[] =>
     Array.from({ length: tankCount }, (_, i) => `${prefix}${i + 1}${suffix}`);
@@ -44,27 +47,31 @@ export function toRow({
   flow,
   applied,
   commanded,
-  setpoint,
+  setpoint = [],
   frequencies,
   alert,
   smoothed,
   signals = [],
 }: Sample): number[] {
-  const row = [t];
-  append(row, levels);
-  row.push(flow, applied.pump);
-  append(row, applied.valves);
-  append(row, setpoint ?? levels.map(() => 0));
-  append(row, frequencies);
-  row.push(commanded.pump);
-  append(row, commanded.valves);
-  row.push(Number(alert));
-  append(row, smoothed);
-  append(row, signals);
+  const tankCount = levels.length;
+  const row = new Array<number>(SCALAR_COLUMNS + COLUMNS_A_TANK * tankCount + signals.length);
+  row[0] = t;
+  let next = put(row, 1, levels, tankCount);
+  row[next++] = flow;
+  row[next++] = applied.pump;
+  next = put(row, next, applied.valves, tankCount);
+  next = put(row, next, setpoint, tankCount);
+  next = put(row, next, frequencies, tankCount);
+  row[next++] = commanded.pump;
+  next = put(row, next, commanded.valves, tankCount);
+  row[next++] = Number(alert);
+  next = put(row, next, smoothed, tankCount);
+  put(row, next, signals, signals.length);
   return row;
 }
 
-/** Several times faster than `concat` or a spread, and a row is made on every tick. */
-function append(row: number[], values: readonly number[]): void {
-  for (let i = 0; i < values.length; i++) row.push(values[i]);
+/** Copies `count` values into the row, padded with zeros, and returns the next free index. A spread is several times slower. */
+function put(row: number[], from: number, values: readonly number[], count: number): number {
+  for (let i = 0; i < count; i++) row[from + i] = i < values.length ? values[i] : 0;
+  return from + count;
 }

@@ -83,14 +83,10 @@ export class Run {
   }
 
   record({ tick, commanded }: Step, applied: Outputs, flow: number, smoothed: readonly number[]): void {
-    const { names = [], values } = this.activity.signals ?? {};
-    if (names.length > this.signalCount) this.writer.widen(names);
-    this.signalCount = names.length;
+    const { signals } = this.activity;
+    if (signals && signals.names.length > this.signalCount) this.writer.widen(signals.names);
+    this.signalCount = signals?.names.length ?? 0;
     const { t, levels, frequencies, alert } = tick;
-    const onTanks = ({ pump, valves }: Outputs): Outputs => ({
-      pump,
-      valves: valves.slice(0, levels.length),
-    });
     this.t = t;
     this.ticks++;
     this.writer.add(
@@ -98,12 +94,12 @@ export class Run {
         t,
         levels,
         smoothed,
-        signals: values,
+        signals: signals?.values,
         frequencies,
         alert,
         flow,
-        applied: onTanks(applied),
-        commanded: onTanks(commanded),
+        applied,
+        commanded,
         setpoint: this.activity.setpoint,
       }),
     );

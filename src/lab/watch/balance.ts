@@ -1,4 +1,4 @@
-import { clamp, mapNumbers, mean, sum } from '../../base/numbers.js';
+import { clamp, mapNumbers, mean, zeros } from '../../base/numbers.js';
 import { arrivingDuties, type Block, BLOCK_SECONDS, SLICES } from '../../ctrl/observer/blocks.js';
 import { EMPTY_READING, PUMP_SAG, SHALLOW } from '../../sim/assumptions.js';
 import { maxFlow, outflow, pumpFlow, sagged, valveCoefficient } from '../../sim/flows.js';
@@ -45,13 +45,11 @@ export interface BlockBalance {
 
 export function balanceOf(model: Model, before: number[], { levels: after, past }: Block): BlockBalance {
   const duties = arrivingDuties(past, SLICES, model.pump.delay).flat();
-  const pumped =
-    BLOCK_SECONDS *
-    sagged(PUMP_SAG, after[0]) *
-    mean(mapNumbers(duties, (duty) => pumpFlow(model.pump, duty)));
-  const isNearDeadZone = (duty: number): boolean =>
+  const pumpFlows = mapNumbers(duties, (duty) => pumpFlow(model.pump, duty));
+  const pumped = BLOCK_SECONDS * sagged(PUMP_SAG, after[0]) * mean(pumpFlows);
+  const isNearDeadZone = (duty: number, k: number): boolean =>
     duty > Math.max(0, model.pump.duty[0] - NEAR_DEAD_ZONE.duty) &&
-    pumpFlow(model.pump, duty) < NEAR_DEAD_ZONE.flow * maxFlow(model.pump);
+    pumpFlows[k] < NEAR_DEAD_ZONE.flow * maxFlow(model.pump);
   const nearDeadZone = duties.filter(isNearDeadZone).length / duties.length;
   const heads = model.tanks.map(({ alpha }, i) => outflow(BLOCK_SECONDS, alpha, (before[i] + after[i]) / 2));
   const byHand = model.tanks.map(({ C }, i) => C * heads[i]);
@@ -106,5 +104,7 @@ export function endTolerance({ tanks }: Model, entries: readonly BlockBalance[])
 
 /** Adds up several lists, tank by tank. */
 export function totals(lists: readonly number[][]): number[] {
-  return mapNumbers(lists[0], (_, i) => sum(mapNumbers(lists, (list) => list[i])));
+  const total = zeros(lists[0].length);
+  for (const list of lists) for (let i = 0; i < total.length; i++) total[i] += list[i];
+  return total;
 }
