@@ -1,7 +1,7 @@
 import { CholeskyDecomposition, Matrix } from 'ml-matrix';
-import { filled } from '../../base/numbers.js';
+import { filled, mapNumbers } from '../../base/numbers.js';
 
-/** One equation's coefficients, for the parameters listed in `columns`. */
+/** One equation's coefficients, for the parameters that `columns` lists in ascending order. */
 export interface Equation {
   columns: readonly number[];
   values: ArrayLike<number>;
@@ -9,13 +9,14 @@ export interface Equation {
 
 /** Weighted linear least squares by the normal equations. The equations are added one at a time. */
 export class LeastSquares {
-  private readonly normal: number[][];
+  /** The normal matrix is symmetric, so only its lower triangle is summed. */
+  private readonly normal: Float64Array[];
   private readonly moments: number[];
   private squares = 0;
 
   constructor(readonly size: number) {
     this.moments = filled(size, 0);
-    this.normal = this.moments.map(() => this.moments.slice());
+    this.normal = this.moments.map(() => new Float64Array(size));
   }
 
   /** `error` is the standard deviation of the result. */
@@ -26,7 +27,7 @@ export class LeastSquares {
       const row = this.normal[columns[a]];
       const weighted = values[a] / error ** 2;
       this.moments[columns[a]] += weighted * result;
-      for (let b = 0; b < columns.length; b++) row[columns[b]] += weighted * values[b];
+      for (let b = 0; b <= a; b++) row[columns[b]] += weighted * values[b];
     }
   }
 
@@ -41,7 +42,7 @@ export class LeastSquares {
     errorOf: (weights: number[]) => number;
   } {
     const decomposition = new CholeskyDecomposition(
-      this.normal.map((row, i) => row.map((entry, j) => (j > i ? this.normal[j][i] : entry))),
+      this.normal.map((row, i) => mapNumbers(this.normal, (other, j) => (j > i ? other[i] : row[j]))),
     );
     const values = decomposition.solve(Matrix.columnVector(this.moments)).to1DArray();
     const cost = values.reduce((left, value, i) => left - value * this.moments[i], this.squares);

@@ -265,7 +265,7 @@ export class ModelBalances {
     for (let tank = 1; tank < this.model.tanks.length; tank++) {
       BETWEEN_TANKS.forEach((deviation, k) => {
         const [own, above] = [4 * tank + 1 + k, 4 * tank - 3 + k];
-        fit.add({ columns: [own, above], values: [1, -1] }, values[above] - values[own], deviation);
+        fit.add({ columns: [above, own], values: [-1, 1] }, values[above] - values[own], deviation);
       });
     }
     const { values: steps, cost, errorOf } = fit.solve();

@@ -59,9 +59,9 @@ export function valveSignals(
 ): Signal[] {
   let position = 0;
   const positions = duties.map((duty) => (position = valvePosition(position, duty, hysteresis)));
-  return knotWeights(positions, knotDuties(deadZone, KNOTS.valve)).map((weights) =>
-    weights.map((weight, k) => weight * heads[k]),
-  );
+  const signals = knotWeights(positions, knotDuties(deadZone, KNOTS.valve));
+  for (const signal of signals) for (let k = 0; k < signal.length; k++) signal[k] *= heads[k];
+  return signals;
 }
 
 /** Triangular basis functions over `count` points, with peaks `span` points apart. They add up to 1 at each point. */
@@ -79,8 +79,10 @@ export function passedBetweenMeans(flow: Signal, size: number, dt: number): Sign
   const passed = new Float64Array(Math.floor(flow.length / size) - 1);
   for (let k = 0; k < passed.length; k++) {
     const border = (k + 1) * size;
+    let volume = 0;
     for (let j = 0; j < size; j++)
-      passed[k] += dt * (flow[border - 1 - j] + flow[border + j]) * (1 - (j + 0.5) / size);
+      volume += dt * (flow[border - 1 - j] + flow[border + j]) * (1 - (j + 0.5) / size);
+    passed[k] = volume;
   }
   return passed;
 }
