@@ -1,4 +1,4 @@
-import { filled } from '../../base/numbers.js';
+import { mapNumbers, zeros } from '../../base/numbers.js';
 import { cascadeAt, stepCascade } from '../../sim/cascade.js';
 import { maxFlow, valveCoefficient } from '../../sim/flows.js';
 import type { Model } from '../../sim/model.js';
@@ -27,7 +27,7 @@ const DIFFERENCE_STEP = 1e-6;
 export function levelsAfter(model: Model, start: readonly number[], move: Move, duration: number): number[] {
   const water = cascadeAt(model, start);
   const flow = move[0] * maxFlow(model.pump);
-  const coefficients = model.tanks.map(({ C, valve }, i) =>
+  const coefficients = mapNumbers(model.tanks, ({ C, valve }, i) =>
     move.length > 1 ? C + move[i + 1] * valveCoefficient(valve, 1) : C,
   );
   for (let i = 0; i < SUBSTEPS; i++) stepCascade(model, water, flow, coefficients, duration / SUBSTEPS);
@@ -41,13 +41,13 @@ export function levelsAfter(model: Model, start: readonly number[], move: Move, 
 export function predict(model: Model, start: readonly number[], plan: Plan, stretched = 0): Node[] {
   const stretch = plan.moves.flat().length;
   const nodes: Node[] = [];
-  let node: Node = { levels: [...start], jacobian: start.map(() => filled(stretch + 1, 0)) };
+  let node: Node = { levels: [...start], jacobian: start.map(() => zeros(stretch + 1)) };
   for (const [k, move] of plan.moves.entries()) {
     const before = node;
     const duration = plan.durations[k];
     const levels = levelsAfter(model, before.levels, move, duration);
     const derivative = (from: number[], shares: Move, time: number): number[] =>
-      levelsAfter(model, from, shares, time).map((level, i) => (level - levels[i]) / DIFFERENCE_STEP);
+      mapNumbers(levelsAfter(model, from, shares, time), (level, i) => (level - levels[i]) / DIFFERENCE_STEP);
 
     const byLevel = before.levels.map((level, j) =>
       derivative(before.levels.with(j, level + DIFFERENCE_STEP), move, duration),
@@ -58,7 +58,7 @@ export function predict(model: Model, start: readonly number[], plan: Plan, stre
     const byStretch =
       k < stretched ? derivative(before.levels, move, duration * (1 + DIFFERENCE_STEP)) : undefined;
     const jacobian = before.jacobian.map((_, i) => {
-      const row = filled(stretch + 1, 0);
+      const row = zeros(stretch + 1);
       // Water only flows down, so a tank depends on itself and those above it.
       for (let j = 0; j <= i; j++) {
         for (let v = 0; v <= stretch; v++) row[v] += byLevel[j][i] * before.jacobian[j][v];

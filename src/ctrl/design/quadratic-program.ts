@@ -1,10 +1,17 @@
 import { solveQP } from 'quadprog';
-import { filled } from '../../base/numbers.js';
+import { mapNumbers, zeros } from '../../base/numbers.js';
 
 /** coefficients · x ≤ bound */
 export interface Constraint {
   coefficients: number[];
   bound: number;
+}
+
+/** A value for each item, at the indexes from 1 on. */
+function fromOne<T>(items: readonly T[], valueOf: (item: T) => number): number[] {
+  const values = zeros(items.length + 1);
+  for (let i = 0; i < items.length; i++) values[i + 1] = valueOf(items[i]);
+  return values;
 }
 
 /** Minimises ½·xᵀ·hessian·x + gradient·x under linear constraints. */
@@ -14,7 +21,7 @@ export class QuadraticProgram {
   private readonly constraints: Constraint[] = [];
 
   constructor(readonly size: number) {
-    this.gradient = filled(size, 0);
+    this.gradient = zeros(size);
     this.hessian = this.gradient.map(() => this.gradient.slice());
   }
 
@@ -45,23 +52,19 @@ export class QuadraticProgram {
   }
 
   bound(i: number, low: number, high: number): void {
-    const only = (sign: number): number[] => this.gradient.map((_, j) => (j === i ? sign : 0));
+    const only = (sign: number): number[] => mapNumbers(this.gradient, (_, j) => (j === i ? sign : 0));
     this.constraints.push({ coefficients: only(1), bound: high }, { coefficients: only(-1), bound: -low });
   }
 
   /** Undefined if the solver finds nothing. */
   solve(): number[] | undefined {
     // quadprog counts from 1, wants a constraint a column as Aᵀx ≥ b, and reports failure only in `message`.
+    const { constraints } = this;
     const { solution, message } = solveQP(
-      [[], ...this.hessian.map((row) => [0].concat(row))],
-      [0].concat(this.gradient.map((entry) => -entry)),
-      [
-        [],
-        ...this.gradient.map((_, i) =>
-          [0].concat(this.constraints.map(({ coefficients }) => -coefficients[i])),
-        ),
-      ],
-      [0].concat(this.constraints.map(({ bound }) => -bound)),
+      [[], ...this.hessian.map((row) => fromOne(row, (entry) => entry))],
+      fromOne(this.gradient, (entry) => -entry),
+      [[], ...this.gradient.map((_, i) => fromOne(constraints, ({ coefficients }) => -coefficients[i]))],
+      fromOne(constraints, ({ bound }) => -bound),
     );
     const x = solution?.slice(1);
     return !message && x?.every(Number.isFinite) ? x : undefined;

@@ -1,3 +1,4 @@
+import { zeros } from '../../base/numbers.js';
 import { DEFUZZIFIERS, MEMBERSHIPS, OPERATORS } from './functions.js';
 import type { FuzzySet, FuzzySystem, Variable } from './system.js';
 
@@ -50,7 +51,7 @@ export class FuzzyEvaluator {
     const { implication, aggregation, defuzzifier } = this.system;
     const [imply, aggregate] = [OPERATORS[implication], OPERATORS[aggregation]];
     const { xs, sets } = this.sampled[output];
-    const total = xs.map(() => 0);
+    const total = zeros(POINTS);
     for (const [set, strength] of this.conclusions(output, firing)) {
       const degrees = sets[Math.abs(set) - 1];
       for (let i = 0; i < POINTS; i++)
