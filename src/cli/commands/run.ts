@@ -151,29 +151,31 @@ export async function prepareRun(args: RunArgs): Promise<{ client: EngineClient;
 }
 
 /**
- * Nobody can watch or steer a run at `--speed max`, so it is made without an engine. Returns false for any other
- * run.
+ * Nobody can watch or steer a run at `--speed max`, so it is made without an engine. Returns undefined for any
+ * other run.
  */
-async function ranWithoutEngine(args: RunArgs): Promise<boolean> {
-  if (args.speed === undefined || args.detach || args.controller.toLowerCase() === 'external') return false;
+export async function runWithoutEngine(args: RunArgs): Promise<RunData | undefined> {
+  if (args.speed === undefined || args.detach || args.controller.toLowerCase() === 'external')
+    return undefined;
   const { home, private: rig } = await rigChoice(args, true, parseLevels(args.initial, 'The initial level'));
-  if (rig?.speed !== 'max') return false;
+  if (rig?.speed !== 'max') return undefined;
   const labels = checkLabels(args);
   await prepareOut(args, args.out);
   const { runFast } = await import('../fast-run.js');
-  const data = await runFast({ home, rig }, async (modelAndLimit) => ({
+  return runFast({ home, rig }, async (modelAndLimit) => ({
     ...(await controlRequest(args, modelAndLimit)),
     ...labels,
   }));
-  printRun(args, data.record);
-  await writeOut(args, () => [data]);
-  return true;
 }
 
 export async function run(args: RunArgs): Promise<void> {
   if (args.detach && args.out !== undefined)
     throw new InputError('A detached run cannot write --out. When it has ended: mtui runs export last FILE');
-  if (await ranWithoutEngine(args)) return;
+  const data = await runWithoutEngine(args);
+  if (data) {
+    printRun(args, data.record);
+    return writeOut(args, () => [data]);
+  }
   const { client, request } = await prepareRun(args);
   if (!args.detach) {
     await runToEnd(args, client, request);
