@@ -1,4 +1,5 @@
 import { inCharset } from '../base/charset.js';
+import { MtuiError } from '../base/errors.js';
 import { clockTime } from '../base/format.js';
 import { printable } from '../base/text.js';
 import { detectCharset } from '../os/terminal.js';
@@ -25,6 +26,13 @@ export function say(message: string): void {
 
 export function warn(message: string): void {
   say(`Warning: ${message}`);
+}
+
+/** Says why a command failed, and sets the exit status. */
+export function reportFailure(error: unknown): void {
+  if (error instanceof MtuiError) [`mtui: ${error.message}`, ...error.details].forEach(say);
+  else console.error('mtui: an unexpected error. Please report it with what follows.\n', error);
+  process.exitCode = error instanceof MtuiError ? error.exitCode : 1;
 }
 
 export function warnUnconfirmed(): void {
