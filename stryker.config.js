@@ -4,7 +4,7 @@ export default {
   vitest: { configFile: 'test/mutants.config.js' },
   mutate: [
     'src/engine/{loop,supervisor}/*.ts',
-    'src/engine/guard/{watchdog,beats}.ts',
+    'src/engine/guard/{watchdog,heartbeat}.ts',
     'src/engine/server/access.ts',
   ],
   ignorePatterns: ['dist', 'docs'],
