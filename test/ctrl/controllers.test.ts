@@ -44,18 +44,26 @@ test("fuzzy settles on the manual's fuzzy experiment in about 415 s", () => {
   expect(Math.abs(simulated('fuzzy', fillingCases(0)[1]).settlingTime - 415)).toBeLessThan(10);
 });
 
+test.each(fillingCases(4))(
+  'on $name, time-optimal and mpc beat lqr under the level limit, and time-optimal is at most 3 % slower than mpc',
+  (filling) => {
+    const lqr = simulated('lqr', { ...filling, duration: 1200 });
+    const [planned, rolling] = ['time-optimal', 'mpc'].map((name) => simulated(name, filling));
+    for (const { settlingTime, peak } of [planned, rolling]) {
+      expect(settlingTime).toBeLessThan(0.8 * lqr.settlingTime);
+      expect(Math.max(...peak)).toBeLessThanOrEqual(0.25);
+    }
+    expect(planned.settlingTime / rolling.settlingTime).toBeLessThan(1.03);
+    expect(planned.settlingTime).toBeGreaterThan(0);
+  },
+);
+
 describe.each([
   ['time-optimal', 1.05],
   ['mpc', 1.2],
 ])('%s', (name, factor) => {
   test(`settles within ${factor} times the optimum of 122.4 s`, () => {
     expect(simulated(name).settlingTime).toBeLessThan(factor * 122.4);
-  });
-
-  test.each(fillingCases(3))('beats lqr under the level limit on $name', (filling) => {
-    const { settlingTime, peak } = simulated(name, filling);
-    expect(settlingTime).toBeLessThan(0.8 * simulated('lqr', { ...filling, duration: 1200 }).settlingTime);
-    expect(Math.max(...peak)).toBeLessThanOrEqual(0.25);
   });
 
   test('comes down from above, and honours another limit', () => {

@@ -101,14 +101,6 @@ test('a schedule brings manual-drain within 0.1 mm in 146.5 s, and time-optimal 
   expect(simulated('time-optimal', fillingCases(0)[2]).settlingTime).toBeLessThan(146.5);
 });
 
-test.each(fillingCases(4))('time-optimal is at most 3 % slower than mpc on $name', (filling) => {
-  const [planned, rolling] = ['time-optimal', 'mpc'].map(
-    (name) => simulated(name, { ...filling, duration: 400 }).settlingTime,
-  );
-  expect(planned / rolling).toBeLessThan(1.03);
-  expect(planned).toBeGreaterThan(0);
-});
-
 test.each([4, 5])('the default pid settles %s tanks in 900 s', async (count) => {
   const result = await trial(tempFolder(), { plant: defaultModel(count) }, 'pid', { duration: 1100 });
   expect(judged(result, 900)).toEqual(HOLDS);

@@ -43,9 +43,9 @@ test.each([
 ])('%s needs nobody at the rig, and changes only what it measured', async (part, measured, figure, limit) => {
   const plant = withParts(randomPlant({ seed: 3 }), defaultModel(), ['gain', 'bias']);
   const rig = virtualRig(tempFolder(), { plant, levels: [0.1, 0.1, 0.1] });
-  const { result } = await runActivity(rig, spec(part), () =>
-    expect(rig.run?.activity.question).toBeUndefined(),
-  );
+  let question;
+  const { result } = await runActivity(rig, spec(part), () => (question ??= rig.run?.activity.question));
+  expect(question).toBeUndefined();
   expect(accuracy(result.model, plant)[figure]).toBeLessThan(limit);
   expect(result.measured).toEqual(measured);
   expect(withParts(result.model, defaultModel(), measured)).toEqual(defaultModel());
@@ -105,7 +105,9 @@ test('a question keeps the outputs off, and times out after ten minutes', async 
   const run = await rig.start(spec('sensors'), { user: 'test' });
   await advance(rig, 20);
   expect(run.activity.question.kind).toBe('hand-valves');
-  await advance(rig, 600, () => expect(isOn(rig)).toBe(false));
+  let wasOn = false;
+  await advance(rig, 600, () => (wasOn ||= isOn(rig)));
+  expect(wasOn).toBe(false);
   expect(await run.finished).toMatchObject({
     outcome: 'stopped',
     reason: expect.stringContaining('Nobody answered'),

@@ -55,10 +55,13 @@ export async function trial(
     const { elapsed, applied } = rig.loop;
     const { setpoint } = rig.run.activity;
     const tank = (spec.target?.tank ?? setpoint.length) - 1;
-    const isOut = (level, i) => (all || i === tank) && Math.abs(level - setpoint[i]) > 0.002;
     if (rig.run.supervisor.current) return;
-    const isRecovering = elapsed < rig.run.supervisor.proofTests.at(-1)?.until + recovery;
-    if (!isRecovering && rig.virtual.water.levels.some(isOut)) arrival = elapsed;
+    const isRecovering = elapsed < (rig.run.supervisor.proofTests.at(-1)?.until ?? -Infinity) + recovery;
+    const { levels } = rig.virtual.water;
+    for (let i = 0; i < levels.length; i++) {
+      const isOut = (all || i === tank) && Math.abs(levels[i] - setpoint[i]) > 0.002;
+      if (isOut && !isRecovering) arrival = elapsed;
+    }
     if (due.length > 0 && due[0].at <= elapsed) retarget(rig, due.shift().setpoint, spec.params);
     if (elapsed > quietFrom) duties.push(applied.pump);
     if (rig.notice && rig.notice !== notices.at(-1)?.text) notices.push({ t: elapsed, text: rig.notice });

@@ -80,7 +80,7 @@ export async function runActivity(rig, spec, eachTick = () => {}) {
   while (rig.run) {
     const awaited = rig.tick();
     if (awaited) await awaited;
-    peak = Math.max(peak, ...rig.virtual.water.levels);
+    for (const level of rig.virtual.water.levels) peak = Math.max(peak, level);
     eachTick();
   }
   return { ...(await run.finished), peak };
