@@ -1,7 +1,7 @@
 import { cpSync, existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { lab } from '../support/lab.js';
+import { lab, processLab } from '../support/lab.js';
 import { ROOT } from '../support/program.js';
 
 const [, ...EXERCISES] = readFileSync(join(ROOT, 'docs/exercises.md'), 'utf8').split('\n## ');
@@ -24,6 +24,8 @@ const LESSONS = [
 ];
 /** Its first run is meant to trip the level limit. */
 const TRIPS = /^run pid .*sensor1 hold/;
+/** Between them, these exercises take `run`, `fit`, `design`, `compare` and their figures through the bundles in dist. */
+const ON_BUILT_PROGRAM = [1, 3];
 
 const block = (text, kind) => new RegExp(`\`\`\`${kind}\\n([^\`]*)\`\`\``).exec(text)?.[1];
 const wordsOf = (line) => line.match(/"[^"]*"|\S+/g).map((word) => word.replaceAll('"', ''));
@@ -31,7 +33,7 @@ const wordsOf = (line) => line.match(/"[^"]*"|\S+/g).map((word) => word.replaceA
 test.each(LESSONS.map((lesson, i) => [i + 1, lesson]))(
   'exercise %s runs as printed',
   async (number, lesson) => {
-    const [mtui, text] = [lab(), EXERCISES[number - 1]];
+    const [mtui, text] = [ON_BUILT_PROGRAM.includes(number) ? processLab() : lab(), EXERCISES[number - 1]];
     cpSync(join(ROOT, 'examples/fault-tolerant.mjs'), mtui.path('fault-tolerant.mjs'));
     const commands = block(text, 'sh').replaceAll('\\\n', '').trim().split('\n').map(wordsOf);
     expect([EXERCISES.length, commands.length <= 4]).toEqual([LESSONS.length, true]);

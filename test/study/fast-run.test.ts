@@ -1,10 +1,10 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { lab } from '../support/lab.js';
+import { processLab } from '../support/lab.js';
 import { childrenOf, isAlive, readCsv, until } from '../support/program.js';
 
 function withScript(step, top = '') {
-  const mtui = lab();
+  const mtui = processLab();
   writeFileSync(
     mtui.path('my.js'),
     `${top}; export default { create: () => ({ t, levels }) => { ${step}; return { pump: levels[0] < 0.02 ? 0.8 : 0 }; } }`,

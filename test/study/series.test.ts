@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { LEVELS } from '../support/devices.js';
-import { lab, realLab } from '../support/lab.js';
+import { processLab, realLab } from '../support/lab.js';
 import { readCsv, until } from '../support/program.js';
 import { KEY } from '../support/terminal.js';
 
@@ -18,7 +18,7 @@ async function fill(terminal, field, keys) {
 }
 
 test('a parallel study gives the same samples as single runs with those seeds', async () => {
-  const mtui = lab();
+  const mtui = processLab();
   const flags = '--plant random --duration 20 --initial 5cm';
   const entries = await mtui.json(`compare pid lqi ${flags} --seed 7 --repeat 3 --out study.csv`);
   expect(entries.map(({ activity, seed }) => `${activity} ${seed}`).join()).toBe(
@@ -36,7 +36,7 @@ test('a parallel study gives the same samples as single runs with those seeds', 
 });
 
 test('repeats are shown and drawn by their mean and spread', async () => {
-  const mtui = lab();
+  const mtui = processLab();
   const { stdout } = await mtui.run(
     'compare lqr open --plant random --repeat 2 --duration 5 --out spread.svg',
   );
@@ -48,7 +48,7 @@ test('repeats are shown and drawn by their mean and spread', async () => {
 });
 
 test('an interrupted study keeps and reports what it has finished', async () => {
-  const mtui = lab();
+  const mtui = processLab();
   const { child, done } = mtui.start('compare lqr --repeat 2000 --duration 30 --json');
   let progress = '';
   child.stderr.on('data', (chunk) => (progress += chunk));
@@ -62,7 +62,7 @@ test('an interrupted study keeps and reports what it has finished', async () => 
 });
 
 test("a class's worth of entries can be compared, and the limits are stated", async () => {
-  const mtui = lab();
+  const mtui = processLab();
   const gains = (count) => Array.from({ length: count }, (_, i) => `${i + 1}e-5`).join(' ');
   expect(await mtui.json(`compare pid --duration 1 --sweep kp ${gains(60)}`)).toHaveLength(60);
   expect((await mtui.run(`compare pid --sweep kp ${gains(201)}`)).stderr).toContain('at most 200');
@@ -70,7 +70,7 @@ test("a class's worth of entries can be compared, and the limits are stated", as
 });
 
 test('the console repeats a run on virtual rigs, and shows and writes its table', async () => {
-  const mtui = lab();
+  const mtui = processLab();
   const terminal = await mtui.openConsole();
   await terminal.see('Enter simulates it', `6${KEY.enter}`);
   await fill(terminal, 'duration', '5');
@@ -95,7 +95,7 @@ describe('a series on a rig', () => {
     }, 120);
 
   test('takes its entries in turn, each from the same levels', async () => {
-    const mtui = lab();
+    const mtui = processLab();
     await mtui.json('virtual speed max');
     const { stdout, stderr } = await mtui.run(
       'compare lqr pid --on-rig --repeat 2 --initial 4cm --duration 20 --json',
@@ -154,7 +154,7 @@ describe('a series on a rig', () => {
   });
 
   test('can be started and stopped in the console', async () => {
-    const mtui = lab();
+    const mtui = processLab();
     const terminal = await mtui.openConsole();
     await terminal.see('Enter simulates it', `6${KEY.enter}`);
     await fill(terminal, 'on', KEY.left);
@@ -168,7 +168,7 @@ describe('a series on a rig', () => {
 });
 
 test('a series on one virtual rig at full speed is filled to its initial levels before each run', async () => {
-  const mtui = lab();
+  const mtui = processLab();
   await mtui.json('compare lqr --on-rig --speed max --repeat 2 --initial 3cm --duration 20 --out run.csv');
   for (const round of [1, 2])
     expect(readCsv(mtui.path(`run-lqr-run${round}.csv`))[0].h1_smooth).toBeCloseTo(0.03, 2);

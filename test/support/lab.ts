@@ -3,11 +3,20 @@ import { homeAt } from '../../src/storage/paths.js';
 import { findEngine } from '../../src/client/connect.js';
 import { udpPeer } from './devices.js';
 import { tempFolder } from './folders.js';
+import { inProcess } from './in-process.js';
 import { BIN, programIn } from './program.js';
 import { Terminal } from './terminal.js';
 
-/** The program in a fresh home, on the virtual rig or on a stand-in device. Its engine is ended with the test. */
+/**
+ * The program in a fresh home, on the virtual rig or on a stand-in device. Its engine is ended with the test.
+ * Commands that drive no rig run in this process.
+ */
 export function lab(device) {
+  return inProcess(processLab(device), device?.args);
+}
+
+/** The same, but every command and every study host is a process of its own, as for a user. */
+export function processLab(device) {
   const program = programIn(tempFolder(), device?.args);
   onTestFinished(async () => {
     const client = await findEngine({

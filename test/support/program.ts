@@ -8,12 +8,25 @@ import './scratch-lab.js';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const BIN = join(ROOT, 'bin/mtui.js');
 
+export const wordsOf = (args) => (typeof args === 'string' ? args.split(' ').filter(Boolean) : args);
+export const environmentFor = (home) => ({ MTUI_HOME: home, LANG: 'C.UTF-8', LC_ALL: '' });
+
+/** Makes a function that runs a command with `--json`, checks its exit status and parses its result. */
+export function jsonFrom(run) {
+  return async (args, expectedCode = 0) => {
+    const { code, stdout, stderr } = await run([...wordsOf(args), '--json']);
+    if (code !== expectedCode)
+      throw new Error(`mtui ${args} gave ${code}, not ${expectedCode}: ${stderr}${stdout}`);
+    return JSON.parse(stdout);
+  };
+}
+
 /** The real program, with a home of its own that is also its working folder. */
 export function programIn(home, fixedArgs = [], moreEnv = {}, user = {}) {
   mkdirSync(home, { recursive: true });
   const start = (args, input = '') => {
-    const words = typeof args === 'string' ? args.split(' ').filter(Boolean) : args;
-    const env = { ...process.env, MTUI_HOME: home, LANG: 'C.UTF-8', LC_ALL: '', ...moreEnv };
+    const words = wordsOf(args);
+    const env = { ...process.env, ...environmentFor(home), ...moreEnv };
     const child = spawn(process.execPath, [BIN, ...fixedArgs, ...words], { cwd: home, env, ...user });
     const output = { stdout: '', stderr: '' };
     for (const name of ['stdout', 'stderr'])
@@ -26,15 +39,7 @@ export function programIn(home, fixedArgs = [], moreEnv = {}, user = {}) {
     };
   };
   const run = (args, input) => start(args, input).done;
-  const json = async (args, expectedCode = 0) => {
-    const { code, stdout, stderr } = await run(
-      typeof args === 'string' ? `${args} --json` : [...args, '--json'],
-    );
-    if (code !== expectedCode)
-      throw new Error(`mtui ${args} gave ${code}, not ${expectedCode}: ${stderr}${stdout}`);
-    return JSON.parse(stdout);
-  };
-  return { home, start, run, json, path: (name) => join(home, name) };
+  return { home, start, run, json: jsonFrom(run), path: (name) => join(home, name) };
 }
 
 /** Waits for a condition. The limit only ends a wait that would never end. */

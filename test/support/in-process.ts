@@ -1,0 +1,113 @@
+import { subscribe, unsubscribe } from 'node:diagnostics_channel';
+import { closeSync, openSync, readFileSync, rmSync, writeSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { vi } from 'vitest';
+import { reportFailure } from '../../src/cli/output.js';
+import { runCommandLine } from '../../src/cli/parser.js';
+import { StudyServer } from '../../src/engine/study/study-server.js';
+import { toLine } from '../../src/host/host-protocol.js';
+import { StudyHost } from '../../src/study/study-host.js';
+import { BIN, environmentFor, jsonFrom, wordsOf } from './program.js';
+
+// Most of a short command's time goes on starting Node and compiling. A test's process has done both already.
+
+/** These commands read no input, and neither drive nor stop the rig of an engine. */
+const PASSIVE = [
+  /^(calibration|compare|design|fit|get|reset|rigs|runs|settings|sim|status|virtual)\b/,
+  /^(run|autotune)\b.* --speed max\b/,
+  /--help$/,
+];
+const DRIVING = /^runs repeat|^run external|--(on-rig|detach|wait)\b/;
+const USERS_FILE = /\.([cm]?[jt]s|py|m)\b/i;
+
+/** A command borrows this process's folder, environment and streams, so only one can run here at a time. */
+let isBusy = false;
+
+// Each of the next functions changes this process, and returns a function that undoes the change.
+
+function override(object, values) {
+  const before = Object.keys(values).map((key) => [key, key in object, object[key]]);
+  Object.assign(object, values);
+  return () => {
+    for (const [key, existed, value] of before) {
+      if (existed) object[key] = value;
+      else delete object[key];
+    }
+  };
+}
+
+function enter(folder) {
+  const before = process.cwd();
+  process.chdir(folder);
+  return () => process.chdir(before);
+}
+
+/** The stream goes to a file, because a host process inherits its descriptor. */
+function capture(name, output) {
+  const path = join(tmpdir(), `mtui-${name}-${process.pid}`);
+  rmSync(path, { force: true });
+  const fd = openSync(path, 'a');
+  const restore = override(process[name], { fd, write: (text) => writeSync(fd, text) > 0 });
+  return () => {
+    restore();
+    closeSync(fd);
+    output[name] = readFileSync(path, 'utf8');
+    rmSync(path);
+  };
+}
+
+/** A real command's exit closes its connection to the engine. */
+function trackSockets() {
+  const sockets = [];
+  const onSocket = ({ socket }) => sockets.push(socket);
+  subscribe('net.client.socket', onSocket);
+  return () => {
+    unsubscribe('net.client.socket', onSocket);
+    for (const socket of sockets) socket.destroy();
+  };
+}
+
+/** Stands in for the process of each `StudyHost`. Calls and answers are copied as text, as they are between processes. */
+function serveStudies() {
+  const copy = (value) => JSON.parse(toLine({ value })).value;
+  const spy = vi.spyOn(StudyHost.prototype, 'started').mockImplementation(function () {
+    const server = new StudyServer();
+    const call = async (name, argument) => copy(await server.answer(name, copy(argument)));
+    return (this.process ??= { call, close() {} });
+  });
+  return () => spy.mockRestore();
+}
+
+/** Does what `src/cli/main.ts` does. */
+async function runHere(home, words) {
+  const result = { code: 0, stdout: '', stderr: '' };
+  const undoes = [
+    enter(home),
+    override(process.env, environmentFor(home)),
+    override(process, { argv: [process.execPath, BIN, ...words], exitCode: undefined }),
+    capture('stdout', result),
+    capture('stderr', result),
+    trackSockets(),
+  ];
+  if (!words.some((word) => USERS_FILE.test(word))) undoes.push(serveStudies());
+  isBusy = true;
+  await runCommandLine(words).catch(reportFailure);
+  isBusy = false;
+  result.code = process.exitCode ?? 0;
+  for (const undo of undoes) undo();
+  return result;
+}
+
+/** The same program, but `run` and `json` make passive commands in this process. */
+export function inProcess(program, fixedArgs = []) {
+  const run = (args, input) => {
+    const words = wordsOf(args);
+    const line = words.join(' ');
+    const isPassive = PASSIVE.some((pattern) => pattern.test(line)) && !DRIVING.test(line);
+    return isPassive && !input && !isBusy
+      ? runHere(program.home, [...fixedArgs, ...words])
+      : program.run(words, input);
+  };
+  return { ...program, run, json: jsonFrom(run) };
+}
