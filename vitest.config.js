@@ -6,7 +6,7 @@ import { nativeSources } from './test/support/native-sources.js';
 // Generous limits: they only end a test that hangs. Speed is for `npm run bench`.
 const limits = { testTimeout: 400_000, hookTimeout: 400_000 };
 
-/** These start no mtui process and no long experiment, and so need no build. */
+/** These start no mtui process and no long experiment, and so need no build. `npm test` runs them in the other projects. */
 const QUICK = [
   'test/{base,sim,matlab}/*.test.ts',
   'test/engine/{loop,supervisor,rig,server}/*.test.ts',
@@ -21,11 +21,13 @@ const QUICK = [
  * and each test must undo what it changes in the process.
  */
 const SHARED_PROCESS = {
-  execArgv: [...NODE_FLAGS.study, '--max-semi-space-size=64'],
+  execArgv: [...NODE_FLAGS.study, '--min-semi-space-size=64', '--max-semi-space-size=64'],
   isolate: false,
   restoreMocks: true,
   unstubEnvs: true,
 };
+/** These mock a module, so Vitest must load the sources for them. */
+const MOCKING = ['test/ctrl/sampled-loop.test.ts', 'test/host/find-interpreter.test.ts'];
 /** These need programs besides Node. docs/architecture.md says which. */
 const APART = ['interop', 'windows', 'nodes'];
 /** These send Unix signals, read /proc, or use file permissions, links or a shell. */
@@ -52,8 +54,9 @@ export default defineConfig({
     maxWorkers: Math.max(4, availableParallelism()),
     projects: [
       project('quick', QUICK),
+      project('mocking', MOCKING),
       {
-        ...project('main', ['test/**/*.test.{ts,tsx}'], [...QUICK, `test/{${APART}}/**`], SHARED_PROCESS),
+        ...project('main', ['test/**/*.test.{ts,tsx}'], [...MOCKING, `test/{${APART}}/**`], SHARED_PROCESS),
         plugins: [nativeSources()],
       },
       ...APART.map((name) => project(name, [`test/${name}/*.test.ts`])),
