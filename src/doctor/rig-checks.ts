@@ -6,6 +6,7 @@ import { SYSTEM_ADVICE } from '../os/advice.js';
 import type { Description } from '../protocol/messages.js';
 import { PERIOD_MS } from '../sim/model.js';
 import { allImplausibilities } from '../storage/plausibility.js';
+import { describeTiming } from '../storage/runs/record.js';
 import { type Finding, judge } from './finding.js';
 
 const TIMING_MS = 1000;
@@ -55,11 +56,7 @@ async function checkAnswers(
         'Its profile has no sensors, so it can only pulse outputs. See: mtui learn --help',
     ),
     ...warnings.map((detail) => warningOf('notice', detail)),
-    judge(
-      'timing',
-      `${timing.ticks} ticks, ${timing.missed} missed, 99% of ticks within ${timing.p99LateMs} ms of their due time`,
-      isLate && SYSTEM_ADVICE.lateTicks,
-    ),
+    judge('timing', describeTiming(timing), isLate && SYSTEM_ADVICE.lateTicks),
     judge('safety', fault ? 'fault' : 'no fault', !!fault && `${fault} Then: mtui reset`, 'fail'),
     judge(
       'sensors',

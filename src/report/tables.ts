@@ -20,6 +20,7 @@ import { type Plant, USUAL_QUIRKS } from '../sim/plant.js';
 import type { Calibration } from '../storage/calibration.js';
 import type { ProofTestResult } from '../storage/runs/proof-tests.js';
 import {
+  describeTiming,
   injectionsOf,
   placeOf,
   RAN_TO_END,
@@ -68,12 +69,7 @@ export function runFacts(record: RunRecord): string[] {
     ],
     ['final levels', final.map(centimetres).join('  ')],
     ['samples', samples > 0 ? String(samples) : ''],
-    [
-      'loop',
-      rig === 'model' || timing.ticks === 0
-        ? ''
-        : `${timing.ticks} ticks, ${timing.missed} missed, 99% of ticks within ${timing.p99LateMs} ms of their due time`,
-    ],
+    ['loop', rig === 'model' || timing.ticks === 0 ? '' : describeTiming(timing)],
   ];
   return alignColumns(rows.filter(([, value]) => value).map((row) => row.map(printable)));
 }

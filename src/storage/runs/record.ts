@@ -34,6 +34,10 @@ export interface Timing {
   p99LateMs: number;
 }
 
+export function describeTiming({ ticks, missed, p99LateMs }: Timing): string {
+  return `${ticks} ticks, ${missed} missed, 99% of ticks within ${p99LateMs} ms of their due time`;
+}
+
 export interface RunEvent {
   t: number;
   kind: 'start' | 'change' | 'note' | 'notice' | 'print' | 'proof-test' | 'fault' | 'end';
