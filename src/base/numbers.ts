@@ -48,11 +48,11 @@ export function mapNumbers<T>(items: readonly T[], valueOf: (item: T, index: num
 
 /** As `filled(length, 0)`, but in the form that `mapNumbers` gives. */
 export function zeros(length: number): number[] {
-  return firstOf([], length);
+  return withLength([], length);
 }
 
 /** The first `length` values, padded with zeros. For short lists this is several times quicker than `slice`. */
-export function firstOf(values: readonly number[], length: number): number[] {
+export function withLength(values: readonly number[], length: number): number[] {
   const first = new Array<number>(length);
   for (let i = 0; i < length; i++) first[i] = i < values.length ? values[i] : 0;
   return first;

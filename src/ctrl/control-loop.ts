@@ -1,5 +1,5 @@
 import { messageOf } from '../base/errors.js';
-import { clamp, firstOf, zeros } from '../base/numbers.js';
+import { clamp, withLength, zeros } from '../base/numbers.js';
 import { listOf } from '../base/text.js';
 import { pumpDuty, pumpFlow } from '../sim/flows.js';
 import { DT, MAX_TANKS, type Model, type Outputs } from '../sim/model.js';
@@ -50,8 +50,12 @@ export class InputFilter {
   }
 
   input(t: number, { pump, valves }: Outputs): ControllerInput {
-    const applied = { flow: pumpFlow(this.model.pump, pump), pump, valves: firstOf(valves, valves.length) };
-    return { t, levels: firstOf(this.levels, this.levels.length), applied };
+    const applied = {
+      flow: pumpFlow(this.model.pump, pump),
+      pump,
+      valves: withLength(valves, valves.length),
+    };
+    return { t, levels: withLength(this.levels, this.levels.length), applied };
   }
 }
 

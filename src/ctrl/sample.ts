@@ -19,7 +19,7 @@ export interface Sample {
 }
 
 const SCALAR_COLUMNS = 5;
-const COLUMNS_A_TANK = 6;
+const COLUMNS_PER_TANK = 6;
 
 export function columnNames(tankCount: number): string[] {
   const each = (prefix: string, suffix = ''): string[] =>
@@ -54,7 +54,7 @@ export function toRow({
   signals = [],
 }: Sample): number[] {
   const tankCount = levels.length;
-  const row = new Array<number>(SCALAR_COLUMNS + COLUMNS_A_TANK * tankCount + signals.length);
+  const row = new Array<number>(SCALAR_COLUMNS + COLUMNS_PER_TANK * tankCount + signals.length);
   row[0] = t;
   let next = put(row, 1, levels, tankCount);
   row[next++] = flow;

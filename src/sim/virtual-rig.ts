@@ -1,4 +1,4 @@
-import { filled, firstOf, swapped, zeros } from '../base/numbers.js';
+import { filled, withLength, swapped, zeros } from '../base/numbers.js';
 import { INTERLOCK_LAG } from './assumptions.js';
 import { type Cascade, cascadeAt, stepCascade } from './cascade.js';
 import { FIRST_LEAK, firstNoise } from './first-noise.js';
@@ -89,7 +89,7 @@ export function advance(rig: VirtualState, outputs: Outputs): void {
     ? deliver(physics.drives, sent, water.levels[0], rig.ticks * DT, physics.quirks)
     : sent;
 
-  const before = firstOf(water.volumes, water.volumes.length);
+  const before = withLength(water.volumes, water.volumes.length);
   moveWater(rig, valveDuties(rig, outputs), DT);
   if (physics) stirSensors(rig, physics, before);
   rig.ticks++;

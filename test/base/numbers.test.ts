@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { ascending, firstOf, interpolate } from '../../src/base/numbers.js';
+import { ascending, withLength, interpolate } from '../../src/base/numbers.js';
 
 test('ascending sorts a copy of a short or a long list', () => {
   fc.assert(
@@ -13,8 +13,8 @@ test('ascending sorts a copy of a short or a long list', () => {
   );
 });
 
-test('firstOf cuts a list, or pads it with zeros', () => {
-  expect([firstOf([0.5, 2, 3], 2), firstOf([0.5], 3)]).toEqual([
+test('withLength cuts a list, or pads it with zeros', () => {
+  expect([withLength([0.5, 2, 3], 2), withLength([0.5], 3)]).toEqual([
     [0.5, 2],
     [0.5, 0, 0],
   ]);

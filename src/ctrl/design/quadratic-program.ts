@@ -8,7 +8,7 @@ export interface Constraint {
 }
 
 /** A value for each item, at the indexes from 1 on. */
-function fromOne<T>(items: readonly T[], valueOf: (item: T) => number): number[] {
+function oneBased<T>(items: readonly T[], valueOf: (item: T) => number): number[] {
   const values = zeros(items.length + 1);
   for (let i = 0; i < items.length; i++) values[i + 1] = valueOf(items[i]);
   return values;
@@ -61,10 +61,10 @@ export class QuadraticProgram {
     // quadprog counts from 1, wants a constraint a column as Aᵀx ≥ b, and reports failure only in `message`.
     const { constraints } = this;
     const { solution, message } = solveQP(
-      [[], ...this.hessian.map((row) => fromOne(row, (entry) => entry))],
-      fromOne(this.gradient, (entry) => -entry),
-      [[], ...this.gradient.map((_, i) => fromOne(constraints, ({ coefficients }) => -coefficients[i]))],
-      fromOne(constraints, ({ bound }) => -bound),
+      [[], ...this.hessian.map((row) => oneBased(row, (entry) => entry))],
+      oneBased(this.gradient, (entry) => -entry),
+      [[], ...this.gradient.map((_, i) => oneBased(constraints, ({ coefficients }) => -coefficients[i]))],
+      oneBased(constraints, ({ bound }) => -bound),
     );
     const x = solution?.slice(1);
     return !message && x?.every(Number.isFinite) ? x : undefined;

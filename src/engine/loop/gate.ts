@@ -1,5 +1,5 @@
 import { centimetres } from '../../base/format.js';
-import { clamp, firstOf, zeros } from '../../base/numbers.js';
+import { clamp, withLength, zeros } from '../../base/numbers.js';
 import { linkAdviceOf, LONGEST_PULSE, type Reading } from '../../hw/board.js';
 import {
   frequencyAt,
@@ -127,7 +127,7 @@ export class Gate {
 
     // While any tank is overfull, the pump is off, and a valve opens only into a tank that has room.
     const draining = this.overfull.includes(true);
-    const valves = firstOf(command.valves, MAX_TANKS);
+    const valves = withLength(command.valves, MAX_TANKS);
     for (let i = 0; i < MAX_TANKS; i++)
       valves[i] = draining && this.isFull(i + 1) ? 0 : clamp(valves[i], 0, 1);
     return { pump: draining ? 0 : clamp(command.pump, 0, 1), valves };

@@ -1,5 +1,5 @@
 import { messageOf } from '../../base/errors.js';
-import { firstOf, mapNumbers, zeros } from '../../base/numbers.js';
+import { withLength, mapNumbers, zeros } from '../../base/numbers.js';
 import type { Board, Reading } from '../../hw/board.js';
 import { type Pwm, pwmOff, type PwmSetup, toOutputs, toPwm } from '../../hw/pwm.js';
 import {
@@ -147,7 +147,7 @@ export class Loop {
     if (this.isZero || (!isOff(applied) && (fresh ?? this.blind))) this.knownAt = now;
     if (fresh) this.reading = withoutGaps(fresh, this.reading);
 
-    const frequencies = firstOf(this.reading.frequencies, tanks.length);
+    const frequencies = withLength(this.reading.frequencies, tanks.length);
     const tick: Tick = {
       t: this.elapsed,
       frequencies,
@@ -156,7 +156,7 @@ export class Loop {
         : mapNumbers(tanks, (tank, i) => levelAt(tank, frequencies[i])),
       fresh: fresh !== undefined,
       alert: this.reading.alert,
-      applied: { pump: applied.pump, valves: firstOf(applied.valves, tanks.length) },
+      applied: { pump: applied.pump, valves: withLength(applied.valves, tanks.length) },
       pumpEcho: this.reading.pumpEcho,
       fault: gate.fault,
     };
