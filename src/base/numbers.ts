@@ -12,7 +12,7 @@ export function mean(values: ArrayLike<number>): number {
   return sum(values) / values.length;
 }
 
-/** Up to this length, an insertion sort is quicker than V8's own sort, which is slow to start. */
+/** Up to this length, plain loops are quicker than V8's sort and than a binary search. */
 const SHORT_LIST = 32;
 
 /** A copy in ascending order. */

@@ -50,7 +50,7 @@ export interface Board {
   readonly info: BoardInfo;
   /** Whether the rig itself has confirmed that every output is at zero. */
   readonly isZero: boolean;
-  /** The newest reading, or undefined if none has come since the last call. */
+  /** The newest reading, or undefined if none has come since the last call. The loop keeps it, so it must not change. */
   read(): Reading | undefined;
   write(pwm: Pwm): void;
   /** For a board that may hold another setup than it is asked to. Undefined until it has said. */

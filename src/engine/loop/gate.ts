@@ -53,7 +53,7 @@ export class Gate {
   labSensors: readonly (readonly Sensor[])[] = [];
   readonly overfull: boolean[];
   /** The levels without noise and spikes. Each reading gives a new list. */
-  levels: number[];
+  levels: readonly number[];
   private readonly smoothers: LevelSmoother[];
   private readonly sensors: SensorWatch[];
   private readonly pump: PumpWatch;
@@ -150,12 +150,13 @@ export class Gate {
 
   private checkReading({ frequencies, alert }: Reading, applied: Outputs, elapsed: number): void {
     const { tanks } = this.setup.model;
-    this.levels = new Array<number>(tanks.length);
+    const levels = new Array<number>(tanks.length);
     for (let i = 0; i < tanks.length; i++) {
       this.sensors[i].add(frequencies[i], elapsed);
       if (inSensorRange(frequencies[i])) this.smoothers[i].add(levelAt(tanks[i], frequencies[i]), elapsed);
-      this.levels[i] = this.smoothers[i].level;
+      levels[i] = this.smoothers[i].level;
     }
+    this.levels = levels;
     for (let i = 0; i < tanks.length; i++) {
       this.checkSensor(i, frequencies[i]);
       this.checkLevel(i);

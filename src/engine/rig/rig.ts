@@ -231,7 +231,7 @@ export class Rig {
     if (wasMidTick) this.queue.ticked();
     const isTrip = outcome === 'fault' && loop.gate.overfull.includes(true);
     const whole = [reason, isTrip && injectedSensorNote(run), spill].filter(Boolean).join(' ');
-    run.finish(spill ? 'fault' : outcome, whole, loop.gate.levels, spilled);
+    run.finish(spill ? 'fault' : outcome, whole, [...loop.gate.levels], spilled);
     // Restore the hand valves that a schedule has turned, so that the next run finds the rig that it expects.
     const hasTurned = run.spec.kind === 'control' && run.spec.schedule?.some(({ open }) => open);
     if (this.virtual && before && hasTurned) this.virtual.handValves = [...before.handValves];

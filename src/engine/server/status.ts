@@ -36,7 +36,7 @@ export function statusOf(
   return {
     rig: rig.setup.id,
     state: gate.fault ? 'fault' : !run ? 'idle' : run.spec.kind === 'manual' ? 'manual' : 'running',
-    levels: gate.levels,
+    levels: [...gate.levels],
     pump: applied.pump,
     valves: applied.valves.slice(0, model.tanks.length),
     flow: pumpFlow(model.pump, applied.pump),

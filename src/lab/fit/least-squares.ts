@@ -23,6 +23,7 @@ export class LeastSquares {
   add({ columns, values }: Equation, result: number, error = 1): void {
     this.squares += (result / error) ** 2;
     for (let a = 0; a < columns.length; a++) {
+      if (a > 0 && columns[a] <= columns[a - 1]) throw new Error('The columns must be in ascending order.');
       if (values[a] === 0) continue;
       const row = this.normal[columns[a]];
       const weighted = values[a] / error ** 2;
