@@ -6,7 +6,7 @@ import { nativeSources } from './test/support/native-sources.js';
 // Generous limits: they only end a test that hangs. Speed is for `npm run bench`.
 const limits = { testTimeout: 400_000, hookTimeout: 400_000 };
 
-/** These start no mtui process and no long experiment, and so need no build. `npm test` runs them in the other projects. */
+/** These start no mtui process and no long experiment, and so need no build. `npm test` runs them in `main` and `mocking`. */
 const QUICK = [
   'test/{base,sim,matlab}/*.test.ts',
   'test/engine/{loop,supervisor,rig,server}/*.test.ts',

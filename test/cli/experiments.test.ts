@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { udpPeer } from '../support/devices.js';
-import { lab } from '../support/lab.js';
+import { lab, processLab } from '../support/lab.js';
 import { readCsv, ROOT, until } from '../support/program.js';
 import { readRecording } from '../support/recordings.js';
 
@@ -45,6 +45,7 @@ test('a run on the shared virtual rig, changed on the way, repeats with identica
   const { id } = await mtui.json('run mpc --detach --decimation 1');
   await mtui.json('tune --setpoint 12cm');
   await mtui.json('virtual hand-valves open 50% open');
+  await until(async () => (await mtui.json('status')).activity.elapsed > 1.1);
   await mtui.json('stop');
   await until(async () => (await mtui.json(`runs show ${id}`)).outcome === 'stopped');
   await mtui.json(`runs export ${id} first.csv`);
@@ -57,7 +58,7 @@ test('a run on the shared virtual rig, changed on the way, repeats with identica
 });
 
 test('a run goes out in every format, and nothing is overwritten unasked', async () => {
-  const mtui = lab();
+  const mtui = processLab();
   const { id } = await mtui.json(['sim', 'lqr', '--duration', '20', '--save', '--name', '=cmd()\x1b[2J']);
   for (const file of ['a.csv', 'a.json', 'a.mat', 'b.csv --decimal-comma'])
     await mtui.json(`runs export last ${file}`);

@@ -1,6 +1,6 @@
 import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { lab } from '../support/lab.js';
+import { lab, processLab } from '../support/lab.js';
 import { BIN, readCsv } from '../support/program.js';
 import { adviceIn, caseFile, drainOf, workbook } from '../support/recordings.js';
 import { KEY } from '../support/terminal.js';
@@ -94,7 +94,7 @@ describe('a workbook', () => {
   ];
 
   test('is read, sheet by sheet', async () => {
-    const mtui = lab();
+    const mtui = processLab();
     const sheets = { Notes: [['nothing here']], 'Tank 1': rowsOf(drainOf(1.1e-4, 0.3)) };
     writeFileSync(mtui.path('one.xlsx'), workbook(sheets));
     writeFileSync(mtui.path('two.xlsx'), workbook({ Other: rowsOf(drainOf(7e-5, 0.3)), ...sheets }));

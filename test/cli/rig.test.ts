@@ -3,7 +3,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect, test } from 'vitest';
-import { lab } from '../support/lab.js';
+import { lab, processLab } from '../support/lab.js';
 import { isAlive, ROOT, until } from '../support/program.js';
 
 test('without a terminal, mtui prints the status', async () => {
@@ -78,7 +78,7 @@ test('a fault latches until reset', async () => {
 });
 
 test('clients that start at once share one engine', async () => {
-  const mtui = lab();
+  const mtui = processLab();
   const statuses = await Promise.all(Array.from({ length: 6 }, () => mtui.json('status')));
   expect(new Set(statuses.map(({ pid }) => pid)).size).toBe(1);
 });

@@ -1,6 +1,6 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { lab } from '../support/lab.js';
+import { lab, processLab } from '../support/lab.js';
 
 test.each([
   ['set Pump 1.5', 'from 0 to 1'],
@@ -26,7 +26,7 @@ test.each([
   ['test', '--yes'],
   ['runs show last', 'no runs yet'],
 ])('mtui %s gets one message, exit 2, and changes nothing', async (command, hint) => {
-  const mtui = lab();
+  const mtui = processLab();
   writeFileSync(mtui.path('broken.json'), '{\n"tanks": [{ "C": 1,5 }] }');
   const { code, stdout, stderr } = await mtui.run(command);
   expect({ code, stdout, lines: stderr.trimEnd().split('\n') }).toEqual({

@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { lab, realLab } from '../support/lab.js';
+import { lab, processLab, realLab } from '../support/lab.js';
 import { isAlive, readCsv, until } from '../support/program.js';
 
 // Root may write anywhere, so these homes are made unwritable by a file where a folder should be.
@@ -38,7 +38,7 @@ describe('a fault outlasts an engine that is killed', () => {
     ['in a good home', () => {}],
     ['in a home that cannot be written', (mtui) => writeFileSync(mtui.path('state'), '')],
   ])('%s, and so does its reset', async (_, spoil) => {
-    const { device, mtui } = await realLab();
+    const { device, mtui } = await realLab(processLab);
     spoil(mtui);
     const nextEngine = async () => {
       const { pid } = await mtui.json('status');

@@ -8,7 +8,7 @@ import { exportCalibration, importCalibration } from '../../src/storage/calibrat
 import { parseModel } from '../../src/storage/model-file.js';
 import { homeAt } from '../../src/storage/paths.js';
 import { tempFile, tempFolder } from '../support/folders.js';
-import { lab } from '../support/lab.js';
+import { lab, processLab } from '../support/lab.js';
 
 const COEFFICIENTS = { gain: [1.6e-4, 1.61e-4, 1.62e-4, 1, 1], bias: [2200, 2210, 2220, 0, 0] };
 
@@ -103,7 +103,7 @@ test.each(['TankV2PU_Coeff.m4', 'c.mat', 'c.json'])('%s goes out and comes back 
 });
 
 test('writers at the same moment lose nothing, and other settings never touch the calibration', async () => {
-  const mtui = lab();
+  const mtui = processLab();
   const delays = [1, 2, 3, 4, 5, 6];
   await Promise.all(
     delays.map((delay) => mtui.json(['calibration', 'import', tempFile('m.json', { pump: { delay } })])),
@@ -120,6 +120,7 @@ test('writers at the same moment lose nothing, and other settings never touch th
     ),
   );
   expect(await mtui.json('rigs list')).toHaveLength(3);
+  expect((await mtui.json('status')).limit).toBe(0.2);
   expect(files()).toEqual(before);
 });
 

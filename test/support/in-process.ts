@@ -2,7 +2,9 @@ import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { closeSync, openSync, readFileSync, rmSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { vi } from 'vitest';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { onTestFinished, vi } from 'vitest';
+import { MtuiError } from '../../src/base/errors.js';
 import { reportFailure } from '../../src/cli/output.js';
 import { runCommandLine } from '../../src/cli/parser.js';
 import { StudyServer } from '../../src/engine/study/study-server.js';
@@ -12,17 +14,23 @@ import { BIN, environmentFor, jsonFrom, wordsOf } from './program.js';
 
 // Most of a short command's time goes on starting Node and compiling. A test's process has done both already.
 
-/** These commands read no input, and neither drive nor stop the rig of an engine. */
+/**
+ * These commands read no stdin, and switch no output of an engine's rig. A command that does switch one cannot run here,
+ * because it refuses to start after any stop since its process began.
+ */
 const PASSIVE = [
   /^(calibration|compare|design|fit|get|reset|rigs|runs|settings|sim|status|virtual)\b/,
   /^(run|autotune)\b.* --speed max\b/,
   /--help$/,
 ];
-const DRIVING = /^runs repeat|^run external|--(on-rig|detach|wait)\b/;
+const NEEDS_OWN_PROCESS = /^runs repeat|^run external|--(on-rig|detach|wait)\b/;
+const ASKS_ENGINE = /^(get|reset|status|virtual)\b/;
+/** A real command gives the engine several ticks while it starts. The pause also slows down a test that polls. */
+const START_MS = 50;
 const USERS_FILE = /\.([cm]?[jt]s|py|m)\b/i;
 
 /** A command borrows this process's folder, environment and streams, so only one can run here at a time. */
-let isBusy = false;
+const borrowed = { isInUse: false };
 
 // Each of the next functions changes this process, and returns a function that undoes the change.
 
@@ -74,15 +82,16 @@ function serveStudies() {
   const spy = vi.spyOn(StudyHost.prototype, 'started').mockImplementation(function () {
     const server = new StudyServer();
     const call = async (name, argument) => copy(await server.answer(name, copy(argument)));
-    return (this.process ??= { call, close() {} });
+    return (this.process ??= { call, close: () => server.run?.rig.stop('The host was closed.') });
   });
   return () => spy.mockRestore();
 }
 
-/** Does what `src/cli/main.ts` does. */
+/** Does what `src/cli/main.ts` does, except that an unexpected error fails the test at once. */
 async function runHere(home, words) {
   const result = { code: 0, stdout: '', stderr: '' };
   const undoes = [
+    override(borrowed, { isInUse: true }),
     enter(home),
     override(process.env, environmentFor(home)),
     override(process, { argv: [process.execPath, BIN, ...words], exitCode: undefined }),
@@ -91,21 +100,29 @@ async function runHere(home, words) {
     trackSockets(),
   ];
   if (!words.some((word) => USERS_FILE.test(word))) undoes.push(serveStudies());
-  isBusy = true;
-  await runCommandLine(words).catch(reportFailure);
-  isBusy = false;
-  result.code = process.exitCode ?? 0;
-  for (const undo of undoes) undo();
+  const undoAll = () => undoes.splice(0).forEach((undo) => undo());
+  // A command that never ends must not spoil the tests after this one.
+  onTestFinished(undoAll);
+  try {
+    await runCommandLine(words).catch((error) => {
+      if (!(error instanceof MtuiError)) throw error;
+      reportFailure(error);
+    });
+    result.code = process.exitCode ?? 0;
+  } finally {
+    undoAll();
+  }
   return result;
 }
 
-/** The same program, but `run` and `json` make passive commands in this process. */
+/** The same program, but its `run` and `json` run passive commands in this process. */
 export function inProcess(program, fixedArgs = []) {
-  const run = (args, input) => {
+  const run = async (args, input) => {
     const words = wordsOf(args);
     const line = words.join(' ');
-    const isPassive = PASSIVE.some((pattern) => pattern.test(line)) && !DRIVING.test(line);
-    return isPassive && !input && !isBusy
+    const isPassive = PASSIVE.some((pattern) => pattern.test(line)) && !NEEDS_OWN_PROCESS.test(line);
+    if (ASKS_ENGINE.test(line)) await sleep(START_MS);
+    return isPassive && !input && !borrowed.isInUse
       ? runHere(program.home, [...fixedArgs, ...words])
       : program.run(words, input);
   };

@@ -43,9 +43,9 @@ export function processLab(device) {
   return { ...program, inTerminal, openConsole };
 }
 
-/** The same, in front of a plain far end. */
-export async function realLab() {
+/** A `lab`, or a `processLab`, in front of a plain UDP peer. */
+export async function realLab(newLab = lab) {
   const device = await udpPeer('plain');
   onTestFinished(device.close);
-  return { device, mtui: lab(device) };
+  return { device, mtui: newLab(device) };
 }
