@@ -51,7 +51,12 @@ export function findingSummaries(findings: readonly Finding[]): object[] {
   }));
 }
 
-export function autotuningLines({ Ku, Tu, model, cycles, rules }: Autotuning): string[] {
+const LIMITED_RELAY = [
+  'The flow was reduced to keep a tank under the level limit, so Ku may be too high.',
+  'Use a lower setpoint, or a smaller --param amplitude=….',
+];
+
+export function autotuningLines({ Ku, Tu, model, cycles, rules, wasLimited }: Autotuning): string[] {
   const ultimate = (label: string, { Ku: gain, Tu: period }: Ultimate): string[] => [
     label,
     `Ku = ${significant(gain)} m²/s`,
@@ -63,11 +68,12 @@ export function autotuningLines({ Ku, Tu, model, cycles, rules }: Autotuning): s
   ]);
   return [
     ...alignColumns([
-      ultimate(`after ${cycles} cycles`, { Ku, Tu }),
-      ...(model ? [ultimate('by the model', model)] : []),
+      ultimate(`measured (${cycles} cycles)`, { Ku, Tu }),
+      ...(model ? [ultimate('predicted by the model', model)] : []),
     ]),
     '',
-    ...alignColumns([['rule', 'kp', 'ki', 'kd', 'Ti', 'Td'], ...gains], 1),
+    ...alignColumns([['rule', 'kp, m²/s', 'ki, m²/s²', 'kd, m²', 'Ti, s', 'Td, s'], ...gains], 1),
+    ...(wasLimited ? ['', ...LIMITED_RELAY] : []),
   ];
 }
 

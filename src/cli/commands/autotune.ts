@@ -21,17 +21,20 @@ async function runRelayExperiment(args: ExperimentArgs): Promise<RunRecord> {
   return record;
 }
 
+function whyNot({ outcome, reason, notices = [] }: RunRecord): string {
+  if (outcome !== 'finished') return reason;
+  // A notice means a fault of the rig, and then other settings would not help.
+  const remedy =
+    notices.length > 0
+      ? 'First correct what the warning names.'
+      : 'Use a longer --duration, a lower --setpoint, or a larger --param amplitude=….';
+  return `The time ran out. The level must first settle at its setpoint, and then oscillate steadily for several cycles. ${remedy}`;
+}
+
 export async function autotune(args: ExperimentArgs): Promise<void> {
   const record = await runRelayExperiment(args);
   const result = record.result as Autotuning | undefined;
-  if (!result) {
-    // A notice means a fault of the rig, and then other settings would not help.
-    const mend =
-      record.outcome === 'finished' && !record.notices?.length
-        ? ' Give it a longer --duration, or a larger swing with --param amplitude=….'
-        : '';
-    throw new MtuiError(`No regular swing was measured. ${record.reason}${mend} ${whereKept(record)}`);
-  }
+  if (!result) throw new MtuiError(`Ku and Tu were not found. ${whyNot(record)} ${whereKept(record)}`);
   print(args, { id: record.id || null, ...result }, () => [
     ...autotuningLines(result),
     '',

@@ -6,6 +6,7 @@ import type {
   Conclusion,
   Controller,
   ControllerContext,
+  ControllerInput,
   Design,
   Step,
 } from '../controller.js';
@@ -25,6 +26,8 @@ interface Settings {
 export interface Autotuning extends Ultimate {
   tank: number;
   cycles: number;
+  /** The flow had to be reduced in the last cycle, to keep a tank under the level limit. That distorts the oscillation. */
+  wasLimited?: boolean;
   /** The Ku and Tu that the model predicts. */
   model?: Ultimate;
   rules: Record<string, Gains & { Ti: number; Td: number }>;
@@ -44,24 +47,28 @@ function usualAmplitude({ model, flow, tank }: Design): number {
   return Math.min([0.8, 0.5].at(tank) ?? 0.35, maxFlow(model.pump) / flow - 1) * flow;
 }
 
-function conclusionOf(ultimate: Ultimate, cycles: number, tank: number, model: Ultimate): Conclusion {
+function conclusionOf(ultimate: Ultimate, facts: Omit<Autotuning, keyof Ultimate | 'rules'>): Conclusion {
   const rules = Object.keys(ULTIMATE_RULES).map((rule) => {
     const gains = gainsByUltimate(rule, ultimate);
     return [rule, { ...gains, ...timesOf(gains) }] as const;
   });
-  const result: Autotuning = { ...ultimate, tank: tank + 1, cycles, model, rules: Object.fromEntries(rules) };
+  const result: Autotuning = { ...ultimate, ...facts, rules: Object.fromEntries(rules) };
   return {
     reason: `It found Ku = ${significant(ultimate.Ku)} m²/s and Tu = ${significant(ultimate.Tu)} s.`,
     result,
   };
 }
 
-function relayAround(context: ControllerContext<Settings>, steadyFlow: number): Step {
+/** `mostFlow` is the largest flow that keeps every tank under the level limit. */
+type Relay = (input: ControllerInput, mostFlow: number) => ReturnType<Step>;
+
+function relayAround(context: ControllerContext<Settings>, steadyFlow: number): Relay {
   const { setpoint, tank, params, memory } = context;
   const expected = ultimateOf(context, Number((params as { filter?: number }).filter));
   const cycles = new RelayCycles();
   let [centre, side, switchedAt] = [steadyFlow, 1, -Infinity];
-  return ({ t, levels, applied }) => {
+  let limitedAt = -Infinity;
+  return ({ t, levels, applied }, mostFlow) => {
     const error = setpoint[tank] - levels[tank];
     cycles.add(t, applied.flow, levels[tank]);
     if (error * side < -params.hysteresis && t - switchedAt > DWELL * expected.Tu) {
@@ -72,9 +79,16 @@ function relayAround(context: ControllerContext<Settings>, steadyFlow: number): 
       const { ultimate, count } = cycles;
       // A period near twice the dwell time means that noise is switching the relay, so that result is not used.
       if (ultimate && ultimate.Tu > 3.5 * DWELL * expected.Tu)
-        memory.conclusion = conclusionOf(ultimate, count, tank, expected);
+        memory.conclusion = conclusionOf(ultimate, {
+          tank: tank + 1,
+          cycles: count,
+          wasLimited: t - limitedAt < ultimate.Tu,
+          model: expected,
+        });
     }
-    return { flow: centre + side * params.amplitude, signals: { centre, cycles: cycles.count } };
+    const flow = centre + side * params.amplitude;
+    if (flow > mostFlow) limitedAt = t;
+    return { flow: Math.min(flow, mostFlow), signals: { centre, cycles: cycles.count } };
   };
 }
 
@@ -104,7 +118,7 @@ const experiment: Controller<Settings> = {
     const flowLimit = flowLimiter(context);
     const settledSeconds = Math.max(SETTLED_SECONDS, responseTime(context) / 4);
     let near: { since: number; flows: number[] } | undefined;
-    let relay: Step | undefined;
+    let relay: Relay | undefined;
     return (input) => {
       const { t, levels, applied } = input;
       if (!relay) {
@@ -112,10 +126,9 @@ const experiment: Controller<Settings> = {
         near?.flows.push(applied.flow);
         if (near && t - near.since > settledSeconds) relay = relayAround(context, mean(near.flows));
       }
-      const output = relay
-        ? (relay(input) as { flow: number })
-        : { flow: approach(input), signals: { centre: NaN, cycles: 0 } };
-      return { ...output, flow: Math.min(output.flow, flowLimit(input)) };
+      const mostFlow = flowLimit(input);
+      if (relay) return relay(input, mostFlow);
+      return { flow: Math.min(approach(input), mostFlow), signals: { centre: NaN, cycles: 0 } };
     };
   },
 };
