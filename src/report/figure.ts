@@ -212,11 +212,14 @@ function hasMarkers(line: PlotLine, { lines }: PlotPanel): boolean {
 }
 
 /** A figure for a report, as SVG. */
+/** In characters. A longer title is cut. */
+export const LONGEST_TITLE = 85;
+
 export function drawFigure({ title, subtitle = '', plots, footnotes = [] }: Figure): string {
   const drawing = new Drawing();
   const { parts } = drawing;
   parts.push(
-    text(MARGIN.left, 28, title, 'font-size="18"', 85),
+    text(MARGIN.left, 28, title, 'font-size="18"', LONGEST_TITLE),
     text(MARGIN.left, 47, subtitle, 'font-size="12" fill="#555"'),
   );
   const columns = plots.length > 1 ? 2 : 1;

@@ -12,7 +12,7 @@ import {
   runPhrase,
   runTitle,
 } from '../storage/runs/record.js';
-import type { Figure } from './figure.js';
+import { type Figure, LONGEST_TITLE } from './figure.js';
 import { labelsOf } from './labels.js';
 import { AXES, type PlotLine, type PlotPanel } from './plot.js';
 import { scoreNotes, sourceOf } from './scores.js';
@@ -69,10 +69,13 @@ function modelLines(run: RunData, overlay: Overlay | undefined): PlotLine[] {
   }));
 }
 
-/** A panel for each group of signals. Estimates are drawn with the levels, and the dashed setpoint shows what was injected on it. */
+/** A panel for each group of signals that have values. Estimates are drawn with the levels, and the dashed setpoint shows what was injected on it. */
 function signalPanels(signals: readonly Signal[], tankCount: number): PlotPanel[] {
   const own = signals.filter(
-    ({ name }) => estimatedTank(name, tankCount) === undefined && !name.startsWith('injected_setpoint'),
+    ({ name, curve }) =>
+      estimatedTank(name, tankCount) === undefined &&
+      !name.startsWith('injected_setpoint') &&
+      curve.y.some(Number.isFinite),
   );
   return signalGroups(own).map((group) => ({
     y: group[0].axis ?? { label: 'signals', factor: 1 },
@@ -250,10 +253,12 @@ function taskOf(traces: readonly Traces[]): string {
   return `, with ${setpoint} for ${tankName(setpoints[0].tank, setpoints[0].count)}`;
 }
 
-/** A name that the user gave to a single run is the whole title. */
+/** A name that the user gave to a single run is the whole title. Labels that do not fit are left to the legend. */
 function titleOf(records: readonly RunRecord[], traces: readonly Traces[]): string {
-  if (records.length > 1) return labelsOf(records).join(', ') + taskOf(traces);
-  return runTitle(records[0]) + (records[0].name ? '' : taskOf(traces));
+  const task = taskOf(traces);
+  if (records.length === 1) return runTitle(records[0]) + (records[0].name ? '' : task);
+  const withLabels = labelsOf(records).join(', ') + task;
+  return withLabels.length <= LONGEST_TITLE ? withLabels : `Comparison of ${records.length} runs${task}`;
 }
 
 export function runFigure(runs: readonly RunData[], overlay?: Overlay): Figure {

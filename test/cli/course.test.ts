@@ -21,6 +21,23 @@ test.each([
   expect(Math.abs(found.Tu / model.Tu - 1)).toBeLessThan(0.2);
 });
 
+test('autotune says when the level limit has distorted its result', async () => {
+  const mtui = lab();
+  expect((await mtui.json('autotune --speed max --tank 1 --setpoint 10cm')).wasLimited).toBe(false);
+  await mtui.json('settings level-limit 20cm');
+  expect((await mtui.run('autotune --speed max')).stdout).toContain('so Ku may be too high');
+});
+
+test('autotune that finds nothing says what it needs, and draws no empty panel', async () => {
+  const mtui = lab();
+  expect(await mtui.run('autotune --speed max --duration 30 --out relay.svg')).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/Ku and Tu were not found\. The time ran out\..*longer --duration/),
+  });
+  const figure = readFileSync(mtui.path('relay.svg'), 'utf8');
+  expect([figure.includes('>cycles<'), figure.includes('>centre<')]).toEqual([true, false]);
+});
+
 test('without feedforward a P controller has the offset that its gain gives', async () => {
   const mtui = lab();
   const level = async (more) => (await mtui.json(`sim pid ${UPPER} --param kp=1e-3 ki=0 ${more}`)).final[0];

@@ -99,6 +99,12 @@ test("a figure's title says what the setpoint was", async () => {
   ]);
 });
 
+test('a title that would be cut counts the runs, and keeps the setpoint', async () => {
+  const runs = [await briefRun('pid'), await briefRun('pid')];
+  runs.forEach(({ record }, i) => (record.name = `pid kp=3e-3 Ti=${i + 8} antiwindup=off`));
+  expect(runFigure(runs).title).toMatch(/^Comparison of 2 runs, with a setpoint of .* tank$/);
+});
+
 test('the scored level is never pale under its estimate, and is drawn over the other levels', async () => {
   const figure = runFigure([await briefRun('mpc')]);
   const levels = figure.plots[0].panels[0].lines.filter(({ style }) => !style);
