@@ -78,7 +78,7 @@ test.runIf(CAN_SWITCH_USER)(
     };
 
     expect((await ann.run('settings level-limit 29cm')).stderr).toContain(
-      "The lab's level limit of 15.0 cm holds",
+      "mtui uses the lab's level limit of 15.0 cm",
     );
     await ann.json(['set', 'Bias', ...defaultModel().tanks.map(({ bias }) => String(bias + 200))]);
     expect(await ann.json('settings')).toMatchObject({

@@ -92,7 +92,10 @@ describe('a student', () => {
     expect(student.view()).toMatchObject({
       levelLimit: { value: 0.15, source: 'lab' },
       config: { limit: 0.15, group: 'class' },
-      overruled: [expect.stringContaining('15.0 cm holds'), expect.stringContaining('group holds')],
+      overruled: [
+        expect.stringContaining("uses the lab's level limit of 15.0 cm"),
+        expect.stringContaining("uses the lab's group"),
+      ],
     });
     student.set({ levelLimit: 0.1 });
     expect(student.view()).toMatchObject({

@@ -21,6 +21,9 @@ export class Replay {
   endingAt(t: number): Ending | undefined {
     const { id, duration, outcome } = this.run.record;
     if (t <= duration + DT / 2) return undefined;
-    return { outcome: outcome === 'finished' ? 'finished' : 'stopped', reason: `Run ${id} ended here.` };
+    return {
+      outcome: outcome === 'finished' ? 'finished' : 'stopped',
+      reason: `The original run, ${id}, ended at this time.`,
+    };
   }
 }

@@ -30,11 +30,11 @@ export function readSettingsView(home: Home, rig: string, ids: RigIds, warn: War
   const remedy = 'Only a new publication changes that.';
   if (own.levelLimit !== undefined && own.levelLimit > levelLimit.value) {
     overruled.push(
-      `The lab's level limit of ${centimetres(levelLimit.value)} holds, and not your ${centimetres(own.levelLimit)}. ${remedy}`,
+      `mtui uses the lab's level limit of ${centimetres(levelLimit.value)}, and not your ${centimetres(own.levelLimit)}. ${remedy}`,
     );
   }
   if (own.group !== undefined && own.group !== group.value)
-    overruled.push(`The lab's group holds, and not your "${own.group}". ${remedy}`);
+    overruled.push(`mtui uses the lab's group, and not your "${own.group}". ${remedy}`);
   return {
     rig,
     defaultRig: { ...defaultRig, value: defaultRig.value ?? 'sim' },

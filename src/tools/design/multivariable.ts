@@ -32,7 +32,7 @@ export function multivariablePart({
             : 'shut in this steady state, so they can open but not close',
         ],
       ]),
-      'To save the matrices A, B, C and D, write the result to a .mat file.',
+      'To save the matrices A, B, C and D, write the result to a .mat file (--out FILE.mat).',
       '',
       'Relative gain array at steady state, with each input as a fraction of its range:',
       ...alignColumns([['', ...inputs], ...gainRows], 1),
