@@ -8,7 +8,7 @@ import { exportCalibration, importCalibration } from '../../src/storage/calibrat
 import { parseModel } from '../../src/storage/model-file.js';
 import { homeAt } from '../../src/storage/paths.js';
 import { tempFile, tempFolder } from '../support/folders.js';
-import { lab, processLab } from '../support/lab.js';
+import { processLab } from '../support/lab.js';
 
 const COEFFICIENTS = { gain: [1.6e-4, 1.61e-4, 1.62e-4, 1, 1], bias: [2200, 2210, 2220, 0, 0] };
 
