@@ -14,17 +14,14 @@ import { BIN, environmentFor, jsonFrom, wordsOf } from './program.js';
 
 // Most of a short command's time goes on starting Node and compiling. A test's process has done both already.
 
-/**
- * These commands read no stdin, and switch no output of an engine's rig. A command that does switch one cannot run here,
- * because it refuses to start after any stop since its process began.
- */
-const PASSIVE = [
-  /^(calibration|compare|design|fit|get|reset|rigs|runs|settings|sim|status|virtual)\b/,
-  /^(run|autotune)\b.* --speed max\b/,
-  /--help$/,
-];
-const NEEDS_OWN_PROCESS = /^runs repeat|^run external|--(on-rig|detach|wait)\b/;
-const ASKS_ENGINE = /^(get|reset|status|virtual)\b/;
+/** These commands read no stdin, and switch no output. */
+const PASSIVE =
+  /^(calibration|compare|design|fit|get|reset|rigs|runs (?!repeat)|settings|sim|status|virtual)\b|--help$/;
+/** These commands switch outputs, and ask nothing on a virtual rig. On any other rig they keep their own process. */
+const DRIVING = /^(autotune|run|runs repeat|tune)\b|^(identify|test)\b.* --yes\b/;
+/** With these flags, it matters which process runs the command, or when that process ends. */
+const NEEDS_OWN_PROCESS = /--(on-rig|detach|wait)\b/;
+const ASKS_ENGINE = /^(get|reset|status|tune|virtual)\b/;
 /** A real command gives the engine several ticks while it starts. The pause also slows down a test that polls. */
 const START_MS = 50;
 const USERS_FILE = /\.([cm]?[jt]s|py|m)\b/i;
@@ -90,11 +87,14 @@ function serveStudies() {
 /** Does what `src/cli/main.ts` does, except that an unexpected error fails the test at once. */
 async function runHere(home, words) {
   const result = { code: 0, stdout: '', stderr: '' };
+  const startedAt = performance.now();
+  // A command refuses to drive a rig that was stopped within its `uptime`.
+  const uptime = () => (performance.now() - startedAt) / 1000;
   const undoes = [
     override(borrowed, { isInUse: true }),
     enter(home),
     override(process.env, environmentFor(home)),
-    override(process, { argv: [process.execPath, BIN, ...words], exitCode: undefined }),
+    override(process, { argv: [process.execPath, BIN, ...words], exitCode: undefined, uptime }),
     capture('stdout', result),
     capture('stderr', result),
     trackSockets(),
@@ -115,14 +115,16 @@ async function runHere(home, words) {
   return result;
 }
 
-/** The same program, but its `run` and `json` run passive commands in this process. */
+/** The same program, but its `run` and `json` run most commands in this process. */
 export function inProcess(program, fixedArgs = []) {
   const run = async (args, input) => {
     const words = wordsOf(args);
     const line = words.join(' ');
-    const isPassive = PASSIVE.some((pattern) => pattern.test(line)) && !NEEDS_OWN_PROCESS.test(line);
+    const isVirtual = fixedArgs.length === 0 && !line.includes('--rig');
+    const mayRunHere =
+      (PASSIVE.test(line) || (isVirtual && DRIVING.test(line))) && !NEEDS_OWN_PROCESS.test(line);
     if (ASKS_ENGINE.test(line)) await sleep(START_MS);
-    return isPassive && !input && !borrowed.isInUse
+    return mayRunHere && !input && !borrowed.isInUse
       ? runHere(program.home, [...fixedArgs, ...words])
       : program.run(words, input);
   };

@@ -9,7 +9,7 @@ import { Terminal } from './terminal.js';
 
 /**
  * The program in a fresh home, on the virtual rig or on a stand-in device. Its engine is ended with the test.
- * Commands that drive no rig run in this process.
+ * Most commands run in this process: in-process.ts says which.
  */
 export function lab(device) {
   return inProcess(processLab(device), device?.args);
