@@ -56,7 +56,9 @@ test('an interrupted study keeps and reports what it has finished', async () => 
   child.kill('SIGINT');
   const { code, stdout, stderr } = await done;
   const outcomes = JSON.parse(stdout).map(({ outcome }) => outcome);
-  expect([code, outcomes.slice(0, 2)]).toEqual([1, ['finished', 'finished']]);
+  // One host may finish two runs while another is still on the first, so any two runs may be the finished ones.
+  expect(code).toBe(1);
+  expect(outcomes.filter((outcome) => outcome === 'finished').length).toBeGreaterThanOrEqual(2);
   expect(stderr).toContain('The series ended early');
   expect((await mtui.json('runs list')).filter(({ outcome }) => outcome === 'fault')).toEqual([]);
 });
